@@ -1,0 +1,129 @@
+"""Compile kernels with numba, into a cache that is safe to share and never stale.
+
+numba looks only at a function's own file, so it misses a change in a callee. Here each module's
+cache folder is named after the source of that module and of all that it imports from gridrisk.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from filelock import FileLock
+from numba.core import event
+
+from gridrisk.core.notes import log
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent.parent
+_IMPORT = re.compile(r"^from gridrisk\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+_private_cache: list[tempfile.TemporaryDirectory[str]] = []
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates no array.
+
+    Without allocation there is no reference counting, which would otherwise cost more than the
+    work itself when records of many arrays are passed around.
+    """
+    return _compile(function, _nrt=False)
+
+
+def inlined_kernel(function: Function) -> Function:
+    """A kernel so small that calling it would cost more than running it."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def view_kernel(function: Function) -> Function:
+    """A one-line kernel that returns a slice of an array. Its text is pasted into its callers."""
+    return _compile(function, _nrt=True, inline="always")
+
+
+def vectorised_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, so that they run in SIMD lanes."""
+    return _compile(function, _nrt=False, fastmath={"reassoc", "nsz"})
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Compile a function that creates arrays."""
+    return _compile(function, _nrt=True)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    config, njit = cast(Any, numba.config), cast(Any, numba.njit)
+    users_own = config.CACHE_DIR
+    config.CACHE_DIR = str(_cache_root() / _fingerprint(Path(function.__code__.co_filename)))
+    try:
+        jit = njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+        return cast(Function, jit(function))
+    finally:
+        config.CACHE_DIR = users_own
+
+
+@functools.cache
+def _cache_root() -> Path:
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    root = (Path(chosen) if chosen else platformdirs.user_cache_path()) / "gridrisk" / "kernels"
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=root).close()
+    except OSError:
+        _private_cache.append(tempfile.TemporaryDirectory(prefix="gridrisk-"))
+        return Path(_private_cache[0].name)
+    return root
+
+
+@functools.cache
+def _fingerprint(module: Path) -> str:
+    sources, waiting = {}, [module]
+    while waiting:
+        if (path := waiting.pop()) not in sources and path.is_file():
+            sources[path] = path.read_text(encoding="utf-8")
+            for parent, names in _IMPORT.findall(sources[path]):
+                folder = _PACKAGE.joinpath(*parent.split("."))
+                waiting.append(folder.with_suffix(".py"))
+                waiting.extend(folder / f"{name}.py" for name in re.findall(r"\w+", names))
+    text = numba.__version__ + "".join(sorted(sources.values()))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+class _Announcer(event.Listener):
+    def __init__(self) -> None:
+        self.announced = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.announced:
+            log.info("Compiling the kernels. This takes about a minute, once.")
+        self.announced = True
+
+    def on_end(self, _: event.Event) -> None:
+        """The end of one function's compilation is no news."""
+
+
+_announcer = _Announcer()
+
+
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """Say so, once, if anything inside has to be compiled."""
+    with event.install_listener("numba:compile", _announcer):
+        yield
+
+
+@contextmanager
+def compiling_alone() -> Iterator[None]:
+    """Keep other processes from compiling into the same cache meanwhile."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(_cache_root() / "compile.lock", timeout=300))
+        except OSError as error:
+            log.info(f"Compiling without a lock on the kernel cache: {error}")
+        yield

@@ -1,0 +1,1 @@
+"""One tolerant reader each for YAML, tables and geodata."""

@@ -1,0 +1,82 @@
+"""Finding the files that a study names."""
+
+import hashlib
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+import platformdirs
+from pydantic import BeforeValidator, PlainSerializer, SerializationInfo, ValidationInfo
+
+from gridrisk.core.errors import InputError, suggestion
+
+DATA_PREFIX = "data:"
+
+
+def data_folders() -> list[Path]:
+    """Where published data sets are looked for. Downloads go to the first."""
+    cache = platformdirs.user_cache_path() / "gridrisk" / "data"
+    chosen = os.environ.get("GRIDRISK_DATA")
+    return [Path(chosen).expanduser().resolve(), cache] if chosen else [cache]
+
+
+def locate(name: str | Path, folder: Path = Path()) -> Path:
+    """The existing file or folder that `name` means, seen from `folder`."""
+    if str(name).startswith(DATA_PREFIX):
+        return _locate_published(str(name).removeprefix(DATA_PREFIX))
+    path = (folder / Path(name).expanduser()).resolve()
+    if not path.exists():
+        beside = sorted(entry.name for entry in path.parent.iterdir()) if path.parent.is_dir() else []
+        hint = suggestion(path.name, beside)
+        raise InputError(f"{path}: no such file." + (f" {hint}" if hint.startswith("Did") else ""))
+    return path
+
+
+def _locate_published(name: str) -> Path:
+    for folder in data_folders():
+        if (folder / name).exists():
+            return folder / name
+    raise InputError(
+        f"{DATA_PREFIX}{name} is not in {data_folders()[0]}. "
+        "Run 'gridrisk data fetch', or set GRIDRISK_DATA to the folder that holds it."
+    )
+
+
+def portable_name(path: Path) -> str:
+    """The name under which another machine can find a published file; else the full path."""
+    for folder in data_folders():
+        if path.is_relative_to(folder):
+            return DATA_PREFIX + path.relative_to(folder).as_posix()
+    return str(path)
+
+
+def sha256(path: Path) -> str:
+    """The hash of a file's content. A shapefile or a folder is hashed with all its parts."""
+    if path.is_dir() or path.suffix.lower() == ".shp":
+        parts = path.iterdir() if path.is_dir() else path.parent.glob(f"{path.stem}.*")
+        hashes = [_file_sha256(part) for part in sorted(parts) if part.is_file()]
+        return hashlib.sha256("".join(hashes).encode()).hexdigest()
+    return _file_sha256(path)
+
+
+def _file_sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _validate(name: Any, info: ValidationInfo) -> Path:
+    if not isinstance(name, str | Path):
+        raise ValueError("expected the name of a file")
+    return locate(name, (info.context or {}).get("folder", Path()))
+
+
+def _serialise(path: Path, info: SerializationInfo) -> str:
+    """With a dict `hashes` in the context, a file stands for its content and is listed there."""
+    hashes = (info.context or {}).get("hashes")
+    if hashes is None:
+        return portable_name(path)
+    hashes[portable_name(path)] = sha256(path)
+    return hashes[portable_name(path)]
+
+
+InputPath = Annotated[Path, BeforeValidator(_validate), PlainSerializer(_serialise, when_used="json")]

@@ -1,0 +1,124 @@
+"""From a YAML file and overrides to checked settings, with every mistake named by its line."""
+
+import copy
+import typing
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from gridrisk.core.errors import InputError, suggestion
+from gridrisk.files.paths import locate
+from gridrisk.files.yaml import Document, KeyPath, dotted, parse_yaml, read_yaml
+
+Model = TypeVar("Model", bound=BaseModel)
+Source = str | Path | Mapping[str, Any] | BaseModel
+
+
+def load_settings(model: type[Model], source: Source, overrides: Mapping[str, Any] | None = None) -> Model:
+    """Check a file, a dict or other settings against `model`. Overrides are keyed by dotted paths."""
+    if isinstance(source, BaseModel):
+        document = Document("", source.model_dump())
+    elif isinstance(source, Mapping):
+        document = Document("", _copy_blocks(source))
+    else:
+        document = read_yaml(locate(source))
+    if not isinstance(document.data, dict):
+        raise InputError(f"{document.name}: expected keys and values, such as 'grid:'.")
+    for key, value in (overrides or {}).items():
+        _override(document, key, value)
+    try:
+        settings = model.model_validate(document.data, context={"folder": document.folder})
+    except ValidationError as error:
+        problems = [_describe(model, document, details) for details in error.errors()]
+        raise InputError(*document.problems, *dict.fromkeys(problems)) from None
+    if document.problems:
+        raise InputError(*document.problems)
+    return settings
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    """Read `a.b=value` strings, each value being YAML."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {assignment}: expected key=value, such as years=1000.")
+        overrides[key.strip()] = parse_yaml(value, f"--set {key}").data
+    return overrides
+
+
+def _copy_blocks(data: Any) -> Any:
+    """Copy the nested blocks that overrides write into, but not the objects that they hold."""
+    if type(data) is dict or (isinstance(data, Mapping) and not isinstance(data, dict)):
+        return {key: _copy_blocks(value) for key, value in data.items()}
+    return [_copy_blocks(item) for item in data] if isinstance(data, list) else data
+
+
+def _override(document: Document, path: str, value: Any) -> None:
+    block: Any = document.data
+    keys: KeyPath = ()
+    words = path.split(".")
+    for depth, word in enumerate(words, start=1):
+        key: str | int = word
+        if isinstance(block, list) and word.isdigit() and int(word) < len(block):
+            key = int(word)
+        elif not isinstance(block, dict):
+            raise InputError(f"--set {path}: {dotted(keys)} has no entry '{word}'.")
+        keys = (*keys, key)
+        if depth == len(words) or (isinstance(block, dict) and block.get(key) is None):
+            block[key] = copy.copy(value) if depth == len(words) else {}
+            document.places = {k: place for k, place in document.places.items() if k[:depth] != keys}
+            document.places[keys] = "--set"
+        block = block[key]
+
+
+def _describe(model: type[BaseModel], document: Document, error: ErrorDetails) -> str:
+    keys, siblings = _follow(model, error["loc"])
+    context = error.get("ctx", {})
+    match error["type"]:
+        case "extra_forbidden":
+            cause = f"unknown key. {suggestion(keys[-1], siblings)}"
+        case "missing":
+            cause = "this key is required."
+        case "union_tag_invalid":
+            keys = (*keys, "model")
+            models = context["expected_tags"].replace("'", "").split(", ")
+            cause = f"unknown model '{context['tag']}'. {suggestion(context['tag'], models)}"
+        case "value_error":
+            cause = str(context["error"])
+        case "model_type" | "model_attributes_type" | "dict_type":
+            cause = f"expected a block of keys and values, not {error['input']!r}."
+        case _:
+            cause = f"{error['msg'].removeprefix('Input ')}, not {error['input']!r}."
+    return ": ".join(part for part in (document.place(keys), dotted(keys), cause) if part)
+
+
+def _follow(model: type[BaseModel], location: KeyPath) -> tuple[KeyPath, list[str]]:
+    """Drop the model tags that pydantic puts in a location, and list the keys valid at its end."""
+    keys: list[str | int] = []
+    siblings: list[str] = []
+    blocks = [model]
+    for word in location:
+        tagged = [b for b in blocks if "model" in b.model_fields and b.model_fields["model"].default == word]
+        if tagged:
+            blocks = tagged
+            continue
+        keys.append(word)
+        siblings = [key for block in blocks for key in block.model_fields]
+        fields = [block.model_fields[str(word)] for block in blocks if word in block.model_fields]
+        if fields:
+            blocks = [inner for field in fields for inner in blocks_in(field.annotation)]
+    return tuple(keys), siblings
+
+
+def blocks_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    """The settings classes that a field's type can hold."""
+    if typing.get_origin(annotation) is None and isinstance(annotation, type):
+        if issubclass(annotation, BaseModel):
+            yield annotation
+    else:
+        for argument in typing.get_args(annotation):
+            yield from blocks_in(argument)
