@@ -1,0 +1,1 @@
+"""The network model and its engine: islands, power flow, protection and operator."""

@@ -1,0 +1,102 @@
+"""Who generates what before the event."""
+
+import numpy as np
+from scipy import optimize, sparse
+
+from gridrisk.core import notes
+from gridrisk.core.arrays import Floats
+from gridrisk.core.errors import InputError, some_of
+from gridrisk.core.streams import labels, uniform_each
+from gridrisk.grid.kinds import EXTERNAL, GENERATOR
+from gridrisk.grid.network import Network
+
+_TIE_BREAK = 1e-3  # money per MWh, drawn from the unit's id: makes the optimum unique
+
+
+def without_dead_islands(network: Network, power_mw: Floats) -> Floats:
+    """Zero the units that have no path to a source even in the intact grid."""
+    units = network.units
+    island = network.bus_island[units.bus]
+    is_dead = ~np.isin(island, island[units.is_source])
+    if (is_unserved := is_dead & (power_mw != 0)).any():
+        notes.warn(
+            f"{network.name}: no source is connected to {some_of(units.ids[is_unserved])}. "
+            "They are dark before any event, and do not count as lost."
+        )
+    return np.where(is_dead, 0.0, power_mw)
+
+
+def slack_dispatch(network: Network, power_mw: Floats) -> Floats:
+    """Give each island's mismatch to its slack. Without one, sources share it by their capacity."""
+    units, power_mw = network.units, without_dead_islands(network, power_mw)
+    island = network.bus_island[units.bus]
+    is_slack = units.is_slack & units.is_source
+    capacity_mw = np.where(units.is_source, np.clip(units.max_mw, 1e-9, 1e9), 0.0)
+    share = np.where(np.isin(island, island[is_slack]), is_slack, capacity_mw)
+    total = np.bincount(island, share)[island]
+    return power_mw - np.bincount(island, power_mw)[island] * share / np.where(total > 0, total, 1.0)
+
+
+def optimal_dispatch(network: Network, power_mw: Floats, limit_mw: Floats, *, least_change: bool = False) -> Floats:
+    """DC optimal power flow: the cheapest dispatch, or the one nearest to `power_mw`, within the limits."""
+    units, power_mw = network.units, without_dead_islands(network, power_mw)
+    movable = np.flatnonzero(np.isin(units.kind, (EXTERNAL, GENERATOR)) & units.is_source)
+    min_mw, max_mw = units.min_mw[movable], units.max_mw[movable]
+    tie_break = _TIE_BREAK * uniform_each(labels(units.ids[movable]), 0)
+    if least_change:
+        cost_up = cost_down = 1.0 + tie_break
+    else:
+        power_mw[movable] = np.clip(0.0, min_mw, max_mw)
+        cost_up = units.cost_per_mwh[movable] + tie_break
+        cost_down = 2 * _TIE_BREAK - cost_up
+    room_mw = np.maximum(np.concatenate([max_mw - power_mw[movable], power_mw[movable] - min_mw]), 0.0)
+    moved = np.concatenate([movable, movable])
+    direction = np.repeat([1.0, -1.0], len(movable))
+    moves_mw = _cheapest_moves(
+        network, power_mw, limit_mw, moved, direction, np.concatenate([cost_up, cost_down]), room_mw
+    )
+    # The solver balances only to its tolerance; the slack takes the rest.
+    return slack_dispatch(network, power_mw + np.bincount(moved, direction * moves_mw, len(units)))
+
+
+def _cheapest_moves(
+    network: Network,
+    power_mw: Floats,
+    limit_mw: Floats,
+    moved: np.ndarray,
+    direction: Floats,
+    cost: Floats,
+    room_mw: Floats,
+) -> Floats:
+    """Solve for moves, flows and angles under Kirchhoff's two laws."""
+    closed = network.branches.is_closed
+    branches, node, nodes = network.branches.take(closed), network.buses.node, network.node_count
+    unit_node = node[network.units.bus]
+
+    def at_nodes(where: np.ndarray, values: Floats) -> sparse.coo_array:
+        return sparse.coo_array((values, (where, np.arange(len(where)))), shape=(nodes, len(where)))
+
+    ones = np.ones(len(branches))
+    outflow = at_nodes(node[branches.from_bus], ones) - at_nodes(node[branches.to_bus], ones)
+    typical_mw = np.median(np.abs(branches.susceptance_mw)) if len(branches) else 1.0  # scales the angles
+    across = sparse.diags_array(branches.susceptance_mw / typical_mw) @ outflow.T
+    angle_bound = np.full(nodes, np.inf)
+    angle_bound[node[np.unique(network.bus_island, return_index=True)[1]]] = 0.0
+    upper = np.concatenate([room_mw, limit_mw[closed], angle_bound])
+    solution = optimize.linprog(
+        np.concatenate([cost, np.zeros(len(branches) + nodes)]),
+        A_eq=sparse.block_array(
+            [
+                [at_nodes(unit_node[moved], direction), -outflow, None],
+                [None, sparse.diags_array(ones), -across],
+            ]
+        ),
+        b_eq=np.concatenate([-np.bincount(unit_node, power_mw, nodes), -branches.susceptance_mw * branches.shift_rad]),
+        bounds=np.column_stack([np.concatenate([np.zeros(len(moved)), -upper[len(moved) :]]), upper]),
+    )
+    if not solution.success:
+        raise InputError(
+            f"{network.name}: no dispatch serves the load within the generators' limits and the branches' "
+            "ratings. Lower the snapshot's load_scale, raise grid.dispatch_loading, or check the ratings."
+        )
+    return solution.x[: len(moved)]

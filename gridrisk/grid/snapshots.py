@@ -1,0 +1,84 @@
+"""The states of the intact grid that events meet. Each is balanced and free of overloads."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridrisk.core import notes
+from gridrisk.core.arrays import Floats, Ints
+from gridrisk.core.errors import InputError, Problems, some_of
+from gridrisk.grid.dispatch import optimal_dispatch, slack_dispatch
+from gridrisk.grid.engine import Engine
+from gridrisk.grid.flow import OVERLOAD_TOLERANCE_MW
+from gridrisk.grid.kinds import GENERATOR, LOAD
+from gridrisk.grid.network import Elements, Network
+from gridrisk.grid.readers import read_network
+from gridrisk.grid.settings import GridSettings
+
+
+@dataclass(frozen=True)
+class BaseCase:
+    name: str
+    season: str
+    probability: float
+    power_mw: Floats
+    rating_mw: Floats
+
+
+def base_cases(engine: Engine, settings: GridSettings, overload_threshold: float | None = 1.0) -> list[BaseCase]:
+    """One case for each snapshot, by name. With no threshold, overloads are left as they are."""
+    _warn_of_unrated(engine.network, settings)
+    cases, problems = [], Problems()
+    for name in sorted(settings.snapshots):
+        with problems.gathering():
+            cases.append(_base_case(engine, settings, name, overload_threshold))
+    problems.raise_any()
+    return cases
+
+
+def _base_case(engine: Engine, settings: GridSettings, name: str, overload_threshold: float | None) -> BaseCase:
+    network, snapshot = engine.network, settings.snapshots[name]
+    source = network if snapshot.file is None else read_network(snapshot.file)
+    power_mw = source.units.power_mw[_same_rows(network.units, source.units, source.name)]
+    rating_mw = source.branches.rating_mw[_same_rows(network.branches, source.branches, source.name)]
+    rating_mw = rating_mw * snapshot.rating_scale
+    power_mw = np.where(np.isin(network.units.kind, (LOAD, GENERATOR)), snapshot.load_scale, 1.0) * power_mw
+    dispatch_loading = min(settings.dispatch_loading, overload_threshold or np.inf)
+    if settings.dispatch == "optimal" or (settings.dispatch == "auto" and not source.has_dispatch):
+        notes.assume(f"The dispatch is a DC optimal power flow within {dispatch_loading:.0%} of the ratings.")
+        power_mw = optimal_dispatch(network, power_mw, dispatch_loading * rating_mw)
+    else:
+        power_mw = slack_dispatch(network, power_mw)
+    flow_mw = np.abs(engine.flows_mw(power_mw))
+    is_over = flow_mw > (overload_threshold or np.inf) * rating_mw + OVERLOAD_TOLERANCE_MW
+    if is_over.any():
+        worst_first = sorted(np.flatnonzero(is_over), key=lambda row: -flow_mw[row] / rating_mw[row])
+        listed = some_of((f"{network.branches.ids[r]} at {flow_mw[r] / rating_mw[r]:.0%}" for r in worst_first), 10)
+        finding = f"{source.name}: snapshot '{name}' is overloaded before any event: {listed}."
+        if settings.base_overloads == "refuse":
+            raise InputError(f"{finding} Set grid.base_overloads to 'redispatch' or 'raise_ratings'.")
+        if settings.base_overloads == "redispatch":
+            notes.assume(f"{finding} It was redispatched.")
+            power_mw = optimal_dispatch(network, power_mw, dispatch_loading * rating_mw, least_change=True)
+        else:
+            notes.assume(f"{finding} Those ratings were raised.")
+            rating_mw = np.where(is_over, flow_mw / dispatch_loading, rating_mw)
+    season = snapshot.season or (name if name in ("summer", "winter") else "any")
+    probability = 1 / len(settings.snapshots) if snapshot.probability is None else snapshot.probability
+    return BaseCase(name, season, probability, power_mw, rating_mw)
+
+
+def _same_rows(wanted: Elements, given: Elements, file_name: str) -> Ints:
+    if len(differing := np.setxor1d(wanted.ids, given.ids)):
+        raise InputError(f"{file_name}: a snapshot must hold the same elements as grid.file: {some_of(differing)}.")
+    order = np.argsort(given.ids)
+    return order[np.searchsorted(given.ids, wanted.ids, sorter=order)]
+
+
+def _warn_of_unrated(network: Network, settings: GridSettings) -> None:
+    unrated = network.branches.ids[np.isinf(network.branches.rating_mw)]
+    if len(unrated) and settings.unrated == "warn":
+        notes.warn(
+            f"{network.name}: {len(unrated)} of {len(network.branches)} branches have no rating "
+            f"({some_of(unrated)}), so they can never overload. Set grid.unrated to 'unlimited' to accept that."
+        )
