@@ -1,0 +1,1 @@
+"""From intensity to failure. Knows nothing of power flow."""

@@ -1,0 +1,148 @@
+"""Which parts fail in which events.
+
+Each part draws its resistance first: an Exp(1) threshold on cumulative hazard. Only a part whose
+threshold lies below what the event's strongest intensity could do needs its exact intensity. That
+screen changes no result.
+
+A part with several sites, such as a line, draws the points of a Poisson process along the threshold
+axis and throws each onto a site. The first to land on a site is that site's Exp(1) threshold, so one
+draw clears a whole line in most events.
+
+Like parts of a substation share resistances through a Pólya urn. Counts of failures then follow the
+beta-binomial law exactly, as if they shared one beta-distributed failure probability.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gridrisk.core.arrays import Floats, Ints, Keys
+from gridrisk.core.jit import allocating_kernel, inlined_kernel, kernel
+from gridrisk.core.streams import derive, exponential, label, uniform
+from gridrisk.fragility.base import Curve
+
+_RESISTANCE = label("resistance")
+_URN, _LANDINGS, _GAPS = 0, 1, 2
+_CERTAIN = 40.0  # a cumulative hazard that no draw survives
+_BOUND_MARGIN = 1.0 + 1e-9  # for rounding between the bound and the exact intensity
+_BATCH_CANDIDATES = 200_000
+
+
+class Parts(NamedTuple):
+    """Everything that can fail in one hazard, sorted by curve, then by group, then by key."""
+
+    key: Keys
+    curve_start: Ints  # the parts of curve c are curve_start[c] to curve_start[c + 1]
+    weight: Floats  # multiples of the curve's cumulative hazard that the part carries, over all its sites
+    first_site: Ints
+    sites: Ints
+    rank: Ints  # within the group that shares a failure probability; 0 for a part on its own
+    concentration: Floats  # α + β of that beta law
+
+
+class Failures(NamedTuple):
+    """Sorted by event. A line is listed once for each of its sites that fails."""
+
+    event: Ints
+    part: Ints
+    site: Ints
+
+
+class _Candidates(NamedTuple):
+    event: Ints
+    part: Ints
+    site: Ints
+    threshold: Floats
+
+
+def sample_failures(
+    parts: Parts,
+    curves: Sequence[Curve],
+    event_keys: Keys,
+    upper_bound: Floats,
+    intensity: Callable[[Ints, Ints], Floats],
+) -> Failures:
+    """`intensity(events, sites)` gives exact intensities. An infinite `upper_bound` turns the screen off."""
+    with np.errstate(over="ignore"):
+        limits = np.column_stack([curve.cumulative_hazard(upper_bound * _BOUND_MARGIN) for curve in curves])
+    room = _BATCH_CANDIDATES + int(parts.sites.sum())
+    found = _Candidates._make([*np.empty((3, room), dtype=np.int64), np.empty(room)])
+    batches, next_event = [np.empty((3, 0), dtype=np.int64)], 0
+    while next_event < len(event_keys):
+        next_event, count = _screen(parts, event_keys, limits, next_event, found)
+        event, part, site, threshold = _Candidates._make(column[:count] for column in found)
+        exact, curve_of = intensity(event, site), np.searchsorted(parts.curve_start, part, side="right") - 1
+        fails = np.zeros(count, dtype=bool)
+        for row in np.flatnonzero(np.bincount(curve_of)).tolist():
+            own = curve_of == row
+            fails[own] = threshold[own] < curves[row].cumulative_hazard(exact[own])
+        batches.append(np.array([event[fails], part[fails], site[fails]]))
+    return Failures(*np.concatenate(batches, axis=1))
+
+
+@allocating_kernel
+def _screen(parts: Parts, event_keys: Keys, limits: Floats, event: int, found: _Candidates) -> tuple[int, int]:
+    """Fill a batch with candidates, from `event` on. Return the next event and the number found."""
+    was_hit = np.zeros(parts.sites.max(), dtype=np.bool_)
+    passed = np.empty(len(parts.key), dtype=np.int64)
+    draws = np.empty(len(parts.key))
+    count = 0
+    while event < len(event_keys) and count <= _BATCH_CANDIDATES:
+        key = derive(event_keys[event], _RESISTANCE)
+        for curve in range(limits.shape[1]):
+            limit = limits[event, curve]
+            for part in passed[: _weak_parts(parts, curve, key, limit, draws, passed)]:
+                first = count
+                count = _weak_sites(parts, part, key, draws[part], limit, was_hit, found, count)
+                found.event[first:count] = event
+        event += 1
+    return event, count
+
+
+@kernel
+def _weak_parts(parts: Parts, curve: int, key: np.uint64, limit: float, draws: Floats, passed: Ints) -> int:
+    """Draw for each part of a curve. A uniform draw is below its Exp(1) threshold, which spares a logarithm."""
+    count = 0
+    if limit > 0:
+        for part in range(parts.curve_start[curve], parts.curve_start[curve + 1]):
+            draw = uniform(key, parts.key[part])
+            if parts.rank[part] > 0:
+                earlier = uniform(derive(key, parts.key[part]), _URN) * (parts.rank[part] + parts.concentration[part])
+                if earlier < parts.rank[part]:
+                    draw = draws[part - 1 - int(earlier)]
+            draws[part] = draw
+            if draw < parts.weight[part] * limit:
+                passed[count] = part
+                count += 1
+    return count
+
+
+@inlined_kernel
+def _weak_sites(
+    parts: Parts,
+    part: int,
+    key: np.uint64,
+    draw: float,
+    limit: float,
+    was_hit: Ints,
+    found: _Candidates,
+    count: int,
+) -> int:
+    """List the sites of a part whose thresholds are below the limit."""
+    own_key, sites, weight = derive(key, parts.key[part]), parts.sites[part], parts.weight[part]
+    landings, gaps = derive(own_key, _LANDINGS), derive(own_key, _GAPS)
+    threshold, first, step = -math.log1p(-draw) / weight, count, 0
+    while threshold < limit and count - first < sites and threshold * weight < _CERTAIN * sites:
+        site = int(uniform(landings, step) * sites)
+        if not was_hit[site]:
+            was_hit[site] = True
+            found.part[count], found.site[count] = part, parts.first_site[part] + site
+            found.threshold[count] = threshold
+            count += 1
+        threshold += exponential(gaps, step) / weight
+        step += 1
+    for hit in found.site[first:count]:
+        was_hit[hit - parts.first_site[part]] = False
+    return count

@@ -1,0 +1,1 @@
+"""Events, and their intensity at given points. Knows nothing of grids."""

@@ -1,0 +1,112 @@
+"""What a hazard model offers, whatever its physics."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridrisk.core.arrays import Bools, Floats, Ints, Keys, expand
+from gridrisk.core.settings import Count, Settings
+from gridrisk.core.streams import choose_each, derive_each, label, poisson_each
+
+_COUNT, _SOURCE = label("count"), label("source")
+
+
+@dataclass(frozen=True)
+class Sites:
+    """The points at which intensities are wanted."""
+
+    lon: Floats
+    lat: Floats
+
+    def __len__(self) -> int:
+        return len(self.lon)
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """Events, sorted by year and by their number within the year. Both count from 1."""
+
+    year: Ints
+    event: Ints
+    key: Keys
+    """The root of every random draw that belongs to the event."""
+    weight: Floats
+    columns: dict[str, NDArray[Any]] = field(default_factory=dict)
+    """What describes an event to the user, such as its magnitude. Goes into the event table."""
+    internals: dict[str, NDArray[Any]] = field(default_factory=dict)
+    """Whatever else the model needs to know of each event."""
+
+    def __len__(self) -> int:
+        return len(self.key)
+
+    def take(self, rows: Ints | Bools | slice) -> Self:
+        return replace(
+            self,
+            year=self.year[rows],
+            event=self.event[rows],
+            key=self.key[rows],
+            weight=self.weight[rows],
+            columns={name: values[rows] for name, values in self.columns.items()},
+            internals={name: values[rows] for name, values in self.internals.items()},
+        )
+
+
+class Hazard(ABC):
+    """A hazard model, bound to its sites."""
+
+    events_per_year: float
+
+    @abstractmethod
+    def catalogue(self, stream: np.uint64, years: Ints) -> Catalogue:
+        """The events of the given years. A year's events depend on nothing but the stream and that year."""
+
+    @abstractmethod
+    def reference_catalogue(self) -> Catalogue:
+        """Fixed events that stand for the whole hazard, with their yearly rates as weights.
+
+        Calibration and return periods use them, and so depend neither on the seed nor on a run's length.
+        """
+
+    @abstractmethod
+    def upper_bound(self, catalogue: Catalogue) -> Floats:
+        """For each event, an intensity that no site exceeds."""
+
+    @abstractmethod
+    def intensity(self, catalogue: Catalogue, events: Ints, sites: Ints) -> Floats:
+        """The intensity for each pair of a catalogue row and a site. Fastest if sorted by event."""
+
+    @abstractmethod
+    def covers(self) -> Bools:
+        """Which sites the hazard can reach."""
+
+
+class HazardSettings(Settings):
+    years: Count | None = None
+    """Years to simulate. By default the study's `years`."""
+
+    @abstractmethod
+    def build(self, sites: Sites, measure: str) -> Hazard:
+        """Read the model's files, for intensities in the given measure (`pga_g` or `gust_ms`)."""
+
+
+def numbered_events(stream: np.uint64, years: Ints, counts: Ints) -> Catalogue:
+    """The given number of events in each year, with their keys."""
+    row, rank = expand(counts)
+    keys = derive_each(derive_each(stream, years)[row], rank)
+    return Catalogue(years[row], rank + 1, keys, np.ones(len(keys)))
+
+
+def poisson_events(stream: np.uint64, years: Ints, annual_rates: Floats) -> tuple[Catalogue, Ints]:
+    """Independent Poisson processes, and which of them each event belongs to."""
+    counts = poisson_each(derive_each(derive_each(stream, years), _COUNT), float(annual_rates.sum()))
+    catalogue = numbered_events(stream, years, counts)
+    return catalogue, choose_each(catalogue.key, _SOURCE, annual_rates)
+
+
+def weighted_events(name: str, annual_rates: Floats) -> Catalogue:
+    """The frame of a reference catalogue."""
+    events = numbered_events(label(name), np.array([1]), np.array([len(annual_rates)]))
+    return replace(events, weight=annual_rates)

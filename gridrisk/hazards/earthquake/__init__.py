@@ -1,0 +1,1 @@
+"""Earthquakes: where they happen, how large they are, and how hard they shake."""

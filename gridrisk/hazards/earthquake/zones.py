@@ -1,0 +1,97 @@
+"""Seismic source zones: their outlines and their Gutenberg-Richter laws."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from gridrisk.core.arrays import Floats
+from gridrisk.core.errors import InputError
+from gridrisk.core.settings import Settings
+from gridrisk.files.geodata import read_geodata
+from gridrisk.files.tables import Table
+
+_ESHM13_BRANCHES = ("01", "02", "03", "04")
+_EDGE_DEGREES = 0.1  # edges this short stay straight when the map is made equal-area
+
+
+class ZoneColumns(Settings):
+    """Which attribute of the source file holds what. ESHM13's names are recognised without this."""
+
+    id: str = "id"
+    """The zone's name."""
+    a: str = "a"
+    """A zone has 10^(a − b·m) earthquakes a year of magnitude m or more."""
+    b: str = "b"
+    """The Gutenberg-Richter slope."""
+    max_magnitude: list[str] | str = "max_magnitude"
+    """The largest magnitude: one column, or several alternatives."""
+    max_magnitude_weight: list[str] = Field(default_factory=list)
+    """The weights of those alternatives. By default they are equal."""
+
+
+ESHM13_COLUMNS = {
+    "id": "IDAS",
+    "max_magnitude": [f"MAXMAG{branch}" for branch in _ESHM13_BRANCHES],
+    "max_magnitude_weight": [f"WMAXMAG{branch}" for branch in _ESHM13_BRANCHES],
+}
+
+
+@dataclass(frozen=True)
+class Zone:
+    """One zone with one of its alternative largest magnitudes, at its weighted share of the rate."""
+
+    name: str
+    outline: Any
+    annual_rate: float
+    b_value: float
+    max_magnitude: float
+
+
+def read_zones(path: Path, columns: ZoneColumns | None, crs: str | None, min_magnitude: float) -> list[Zone]:
+    """The zones that can produce an earthquake of `min_magnitude` or more, in the order of their names."""
+    import shapely
+
+    features = read_geodata(path, crs)
+    table = features.attributes
+    columns = columns or ZoneColumns.model_validate(ESHM13_COLUMNS if table.has("IDAS") else {})
+    table.refuse_repeats(columns.id)
+    names, b_value = table.texts(columns.id), table.numbers(columns.b)
+    table.refuse(b_value <= 0, columns.b, "must be positive")
+    table.refuse(~(shapely.area(features.geometries) > 0), columns.id, "is not a polygon")
+    table.refuse(~shapely.is_valid(features.geometries), columns.id, "has an outline that crosses itself")
+    annual_rate = 10.0 ** (table.numbers(columns.a) - b_value * min_magnitude)
+    max_magnitudes, weights = _largest_magnitudes(table, columns)
+    return [
+        Zone(str(names[row]), features.geometries[row], annual_rate[row] * weight, b_value[row], max_magnitude)
+        for row in np.argsort(names)
+        for max_magnitude, weight in zip(max_magnitudes[row], weights[row], strict=True)
+        if weight > 0 and max_magnitude > min_magnitude
+    ]
+
+
+def _largest_magnitudes(table: Table, columns: ZoneColumns) -> tuple[Floats, Floats]:
+    names = [columns.max_magnitude] if isinstance(columns.max_magnitude, str) else columns.max_magnitude
+    magnitudes = np.column_stack([table.numbers(name) for name in names])
+    if not columns.max_magnitude_weight:
+        return magnitudes, np.full(magnitudes.shape, 1 / len(names))
+    if len(columns.max_magnitude_weight) != len(names):
+        raise InputError(f"{table.name}: name as many max_magnitude_weight columns as max_magnitude columns.")
+    weights = np.column_stack([table.numbers(name) for name in columns.max_magnitude_weight])
+    is_bad = (weights < 0).any(axis=1) | ~np.isclose(weights.sum(axis=1), 1.0, atol=0.011)
+    table.refuse(is_bad, columns.id, "has weights of its largest magnitudes that do not sum to 1")
+    return magnitudes, weights / weights.sum(axis=1, keepdims=True)
+
+
+def equal_area_triangles(outline: Any) -> tuple[Floats, Floats]:
+    """Triangles that tile an outline, with corners as (longitude, sine of latitude), and their areas."""
+    import shapely
+
+    flat = shapely.transform(
+        shapely.segmentize(outline, _EDGE_DEGREES),
+        lambda points: np.column_stack([points[:, 0], np.sin(np.radians(points[:, 1]))]),
+    )
+    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(flat))
+    return shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3], shapely.area(triangles)

@@ -1,0 +1,61 @@
+"""A standard Gaussian field with exponential correlation that can be evaluated at any single point.
+
+It is a sum of plane waves with random phases, whose wave vectors follow the spectrum of the
+correlation. An event's key picks the waves and their phases, so no matrix is ever factorised, and the
+cost is that of the points asked for. Distances are chords through the Earth.
+"""
+
+import functools
+
+import numpy as np
+
+from gridrisk.core.arrays import Floats, Ints, Keys, as_int
+from gridrisk.core.jit import allocating_kernel, vectorised_kernel
+from gridrisk.core.streams import derive, uniform
+
+WAVES = 128
+_WAVE_SETS = 256
+
+
+@functools.cache
+def unit_waves() -> Floats:
+    """Wave vectors for a range of 1, in cycles, by set, axis and wave. Each set spans the whole spectrum."""
+    from scipy.special import fdtri
+
+    wave = np.arange(WAVES)
+    # A lattice, shifted from wave to wave, spreads lengths and directions more evenly than random draws.
+    lattice = np.arange(_WAVE_SETS)[:, None] * WAVES + wave
+    within, height, turn = ((lattice * np.sqrt(prime) + 0.5) % 1.0 for prime in (2, 3, 7))
+    length = np.sqrt(3 * fdtri(3, 1, (wave + within) / WAVES))  # the spectrum is a trivariate Cauchy law
+    up = 2 * height - 1
+    level = np.sqrt(1 - up**2)
+    axes = [level * np.cos(2 * np.pi * turn), level * np.sin(2 * np.pi * turn), up]
+    return np.stack(axes, axis=1) * length[:, None, :] / (2 * np.pi)
+
+
+@allocating_kernel
+def field_values(waves: Floats, keys: Keys, positions: Floats, events: Ints, sites: Ints) -> Floats:
+    """The field of `keys[event]` at `positions[site]`, for each pair. Positions are in units of the range."""
+    values, phases = np.empty(len(events)), np.empty(WAVES)
+    wave_set = 0
+    for pair in range(len(events)):
+        if pair == 0 or events[pair] != events[pair - 1]:
+            key = keys[events[pair]]
+            wave_set = as_int(derive(key, WAVES) % np.uint64(_WAVE_SETS))
+            for wave in range(WAVES):
+                phases[wave] = uniform(key, wave)
+        x, y, z = positions[sites[pair]]
+        values[pair] = _sum_of_waves(waves[wave_set], phases, x, y, z)
+    return values
+
+
+@vectorised_kernel
+def _sum_of_waves(waves: Floats, phases: Floats, x: float, y: float, z: float) -> float:
+    total = 0.0
+    for wave in range(len(phases)):
+        cycles = waves[0, wave] * x + waves[1, wave] * y + waves[2, wave] * z + phases[wave]
+        # The cosine as a sine within a quarter turn, by its Taylor series: good to 4e-6, and it vectorises.
+        angle = 2 * np.pi * (0.25 - abs(cycles - np.rint(cycles)))
+        square = angle * angle
+        total += angle * (1 + square * (-1 / 6 + square * (1 / 120 + square * (-1 / 5040 + square * (1 / 362880)))))
+    return total * np.sqrt(2 / len(phases))

@@ -1,0 +1,1 @@
+"""Winter storms as a max-stable random field."""

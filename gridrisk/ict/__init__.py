@@ -1,0 +1,1 @@
+"""The communication network, its backup power and its connectivity."""

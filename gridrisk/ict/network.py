@@ -1,0 +1,117 @@
+"""The communication network, read from GML or GraphML."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import ParseError
+
+import numpy as np
+
+from gridrisk.core import notes
+from gridrisk.core.arrays import Bools, Floats, Ints, Texts
+from gridrisk.core.errors import InputError, some_of, suggestion
+from gridrisk.files.text import read_text
+
+
+@dataclass(frozen=True)
+class IctNetwork:
+    name: str
+    node_ids: Texts
+    node_names: Texts
+    lon: Floats
+    lat: Floats
+    is_junction: Bools
+    """A node that the file gives no position. It is placed among its neighbours."""
+    link_ids: Texts
+    from_node: Ints
+    to_node: Ints
+
+    def find_node(self, name: str, key: str) -> int:
+        return _find(self.node_ids, self.node_names, name, f"{key}: {self.name}")
+
+
+def _find(ids: Texts, names: Texts, name: str, place: str) -> int:
+    rows = np.flatnonzero(np.isin(ids, (name, f"ict_node:{name}")))
+    rows = rows if len(rows) else np.flatnonzero(names == name)
+    if len(rows) > 1:
+        raise InputError(f"{place} has several nodes labelled '{name}'. Use an id: {some_of(ids[rows])}.")
+    if not len(rows):
+        raise InputError(f"{place} has no node '{name}'. {suggestion(name, np.unique(names))}")
+    return int(rows[0])
+
+
+def read_ict_network(path: Path, positions: dict[str, tuple[float, float]] | None = None) -> IctNetwork:
+    """Read a graph by its node ids. Nodes without a position keep NaN unless a neighbour has one."""
+    graph = _read_graph(path)
+    attributes = {str(node): {key.lower(): value for key, value in data.items()} for node, data in graph.nodes.items()}
+    nodes = sorted((n for n in attributes if str(attributes[n].get("internal", 1)) != "0"), key=lambda n: (len(n), n))
+    if not nodes:
+        raise InputError(f"{path.name}: the graph has no internal nodes.")
+    if peers := len(attributes) - len(nodes):
+        notes.assume(f"{path.name}: {peers} external peers are left out.")
+    row = {node: position for position, node in enumerate(nodes)}
+    pairs = sorted(sorted((row[str(a)], row[str(b)])) for a, b in graph.edges() if str(a) in row and str(b) in row)
+    from_node, to_node = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
+    ids = np.array([f"ict_node:{node}" for node in nodes], dtype=str)
+    names = np.array([str(attributes[node].get("label", "")) for node in nodes], dtype=str)
+    place = np.array([_position(attributes[node], f"{path.name}: node {node}") for node in nodes])
+    for name, position in (positions or {}).items():
+        place[_find(ids, names, name, f"ict.positions: {path.name}")] = position
+    is_junction = np.isnan(place).any(axis=1)
+    place = _among_neighbours(place, from_node, to_node)
+    if len(placed := ids[is_junction & ~np.isnan(place[:, 0])]):
+        notes.warn(
+            f"{path.name}: {len(placed)} nodes have no coordinates and were placed among their neighbours "
+            f"({some_of(placed)}). Set ict.positions to place them yourself."
+        )
+    return IctNetwork(
+        path.name, ids, names, place[:, 0], place[:, 1], is_junction, _link_ids(nodes, pairs), from_node, to_node
+    )
+
+
+def _read_graph(path: Path) -> Any:
+    import networkx
+
+    text = read_text(path)
+    if "<!ENTITY" in text:
+        raise InputError(f"{path.name}: XML entities are not allowed.")
+    try:
+        if text.lstrip().startswith("<"):
+            return networkx.parse_graphml(text, force_multigraph=True)
+        # Files with parallel links often fail to declare them.
+        declared = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1", re.sub(r"\bmultigraph\s+\d", "", text), count=1)
+        return networkx.parse_gml(declared, label="id")
+    except (networkx.NetworkXError, ParseError, ValueError, KeyError, RecursionError) as error:
+        raise InputError(f"{path.name}: cannot be read as GML or GraphML: {error}") from None
+
+
+def _position(attributes: dict[str, Any], place: str) -> tuple[float, float]:
+    given = [attributes.get(long, attributes.get(long[:3], "nan")) for long in ("longitude", "latitude")]
+    try:
+        lon, lat = map(float, given)
+    except (TypeError, ValueError):
+        lon = lat = np.inf
+    if abs(lon) > 360 or abs(lat) > 90:
+        raise InputError(f"{place}: {given[0]}, {given[1]} is not a longitude and a latitude in degrees.")
+    return lon, lat
+
+
+def _link_ids(nodes: list[str], pairs: list[list[int]]) -> Texts:
+    seen: Counter[str] = Counter()
+    ids = []
+    for first, second in pairs:
+        name = f"ict_link:{nodes[first]}-{nodes[second]}"
+        seen[name] += 1
+        ids.append(name if seen[name] == 1 else f"{name}/{seen[name]}")
+    return np.array(ids, dtype=str)
+
+
+def _among_neighbours(place: Floats, from_node: Ints, to_node: Ints) -> Floats:
+    """Put each unplaced node at the mean of its placed neighbours, working outwards."""
+    place, here, there = place.copy(), np.r_[from_node, to_node], np.r_[to_node, from_node]
+    while (is_usable := np.isnan(place[here]).any(axis=1) & ~np.isnan(place[there]).any(axis=1)).any():
+        for node in np.unique(here[is_usable]):
+            place[node] = place[there[is_usable & (here == node)]].mean(axis=0)
+    return place
