@@ -1,0 +1,47 @@
+# Winter-storm risk of the Swiss transmission grid and an ICT network, on published data.
+# Run 'gridrisk data fetch' once, then:
+#   gridrisk run configs/swiss-storm.yaml --out results/swiss-storm
+name: Swiss transmission grid, winter storms
+seed: 1
+years: 1000
+
+grid:
+  # PanTaGruEl. Power flows over all of continental Europe; only Switzerland is exposed and counted.
+  file: data:grids/pantagruel-europe.json
+  area: {zones: [CH]}
+  # The load level is our assumption: the file's load (9,468 MW in Switzerland) stands for a high
+  # winter load. It gets a DC optimal dispatch.
+  snapshots:
+    winter: {load_scale: 1.0}
+
+# No Swiss station network was available: the storms' dependence is fitted on German stations of the
+# Deutscher Wetterdienst. The location is our assumption, which puts the 50-year gust (40.5 m/s) within
+# the lowland range of the Swiss code SIA 261.
+hazards:
+  storm:
+    model: max_stable
+    location_ms: 26.5
+    scale_ms: 3.6
+    field_sd: 1.32
+    range_km: 501
+    nugget_variance: 0.66
+    decay_km: 597
+
+# The scale is calibrated to the ETH study's observed four line failures a year.
+fragility:
+  storm:
+    line_point: {model: weibull, shape: 2, spacing_m: 1200, line_failures_per_year: 4}
+
+cascade:  # both probabilities are our assumptions
+  hidden_failure: {probability: 0.003}
+  operator: {error_probability: 0.16}
+
+# SWITCH, the Swiss academic network of 2010, stands in for the grid's own, which is not public.
+# These are our assumptions: the control centres, the backup power, that each substation reports to
+# the nearest ICT node, and that each ICT node draws power from the nearest substation.
+ict:
+  file: data:ict/Switch.gml
+  control_centres: [PSI, EPFL]  # one in Aargau, one near Lausanne
+  backup_failure_probability: 0.05
+  positions:
+    ENSI: [8.21, 47.48]  # the file places it wrongly

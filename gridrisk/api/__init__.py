@@ -1,0 +1,1 @@
+"""The public calls, one for each command. `gridrisk` itself exports them."""

@@ -1,0 +1,47 @@
+"""What the public calls accept as a study and as a grid."""
+
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gridrisk.core.errors import InputError
+from gridrisk.files.validation import Source
+
+Overrides = Mapping[str, Any] | None
+
+
+class Inputs(NamedTuple):
+    study: Source
+    overrides: dict[str, Any]
+    grid_is_temporary: bool
+
+
+def is_study(source: Any) -> bool:
+    """A study is a YAML file or a plain dict. Anything else is taken for a grid."""
+    if isinstance(source, str | Path):
+        return Path(source).suffix.lower() in (".yaml", ".yml")
+    return type(source) is dict
+
+
+@contextmanager
+def grid_on_disk(study: Source, grid: Any, overrides: Overrides) -> Iterator[Inputs]:
+    """Save a network that is in memory, so that it is read, hashed and kept like any other."""
+    overrides = dict(overrides or {})
+    if grid is None:
+        block = study.get("grid") if isinstance(study, Mapping) else None
+        grid = overrides.get("grid.file", block.get("file") if isinstance(block, Mapping) else None)
+    elif isinstance(grid, str | Path):
+        overrides["grid.file"] = grid if str(grid).startswith("data:") else Path(grid).resolve()
+    if grid is None or isinstance(grid, str | Path):
+        yield Inputs(study, overrides, False)
+        return
+    import pandapower
+
+    if not isinstance(grid, pandapower.pandapowerNet):
+        raise InputError(f"grid: expected a file name or a pandapower network, not {type(grid).__name__}.")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "network.json"
+        pandapower.to_json(grid, str(path))
+        yield Inputs(study, overrides | {"grid.file": path}, True)

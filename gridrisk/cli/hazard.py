@@ -1,0 +1,83 @@
+"""Commands that run a hazard study."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import gridrisk
+from gridrisk.cli.options import Assignments, Folder, Out, Overwrite, StudyFile, Workers, overrides
+from gridrisk.cli.terminal import print_table, progress_bar
+from gridrisk.core.wording import figure, with_interval
+
+commands = typer.Typer()
+
+
+@commands.command()
+def demo(
+    out: Out = Path("gridrisk-demo"),
+    changes: Assignments = None,
+    workers: Workers = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run the built-in study. It needs no input."""
+    with progress_bar() as progress:
+        results = gridrisk.demo(
+            out, overrides=overrides(changes), workers=workers, overwrite=overwrite, progress=progress
+        )
+    print_summary(results)
+
+
+@commands.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the files.")]) -> None:
+    """Make an editable copy of the built-in study."""
+    study = gridrisk.init(folder)
+    print(f"Wrote {study}. Run it with:\n  gridrisk run {study} --out {folder / 'results'}")
+
+
+@commands.command()
+def run(
+    study: StudyFile,
+    out: Out,
+    changes: Assignments = None,
+    workers: Workers = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run a study."""
+    with progress_bar() as progress:
+        results = gridrisk.run(
+            study, out, overrides=overrides(changes), workers=workers, overwrite=overwrite, progress=progress
+        )
+    print_summary(results)
+
+
+@commands.command()
+def report(folder: Folder) -> None:
+    """Write the report of a finished run again."""
+    print(f"Report: {gridrisk.write_report(folder)}")
+
+
+def print_summary(results: Any) -> None:
+    from gridrisk.simulate.metrics import METRICS
+
+    print(results.summary["name"])
+    for name, hazard in results.summary["hazards"].items():
+        if "events" not in hazard:
+            continue
+        counts = "{years:,} years, {events:,} events, {damaging_events:,} damaging".format(**hazard)
+        print(f"\n{name.capitalize()}: {counts}")
+        periods = hazard["metrics"]["load_lost_mw"]["return_periods"]
+        rows = [["", "Times a year (95 %)", *(f"{int(years):,}-year" for years in periods)]]
+        for metric, headline in hazard["metrics"].items():
+            label, unit = METRICS[metric]
+            if headline["events"] or metric == "load_lost_mw":
+                levels = [figure(level["value"]) for level in headline["return_periods"].values()]
+                rows.append(
+                    [
+                        f"{label} ({unit})" if unit else label,
+                        with_interval(headline["annual_frequency"]),
+                        *levels,
+                    ]
+                )
+        print_table(rows)
+    print(f"\nReport: {results.folder / 'report.html'}")

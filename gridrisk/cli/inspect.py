@@ -1,0 +1,39 @@
+"""Commands that look at a study or a grid without running it."""
+
+import json
+from typing import Annotated
+
+import typer
+
+import gridrisk
+from gridrisk.cli.options import AsJson, Assignments, StudyOrGrid, overrides
+from gridrisk.cli.terminal import print_table
+
+commands = typer.Typer()
+
+
+@commands.command()
+def check(file: StudyOrGrid, changes: Assignments = None) -> None:
+    """Validate a study or a grid file, and describe what was read."""
+    description = gridrisk.check(file, overrides=overrides(changes))
+    print_table([*description.findings.items(), *(("Assumed", text) for text in description.assumptions)])
+
+
+@commands.command()
+def scenario(
+    file: StudyOrGrid,
+    fail: Annotated[list[str] | None, typer.Option(metavar="ELEMENT", help="Such as line:3, trafo:0 or bus:7.")] = None,
+    cascade: Annotated[bool, typer.Option(help="Go on after the first balancing and power flow.")] = True,
+    snapshot: Annotated[str | None, typer.Option(help="By default the study's most likely one.")] = None,
+    changes: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fail chosen elements, and show what follows."""
+    result = gridrisk.scenario(file, fail or [], cascade=cascade, snapshot=snapshot, overrides=overrides(changes))
+    if as_json:
+        print(json.dumps(result.to_dict(), indent=2))
+        return
+    has_ict = result.metrics["ict_parts"] or result.metrics["ict_nodes_out"]
+    rows = [(name, f"{value:,.6g}") for name, value in result.metrics.items() if has_ict or not name.startswith("ict_")]
+    rows += [(branch, f"out: {cause}") for branch, cause in result.outages.items()]
+    print_table(rows + [(branch, f"loaded to {loading:.0%}") for branch, loading in result.overloads.items()])

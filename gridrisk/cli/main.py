@@ -1,0 +1,41 @@
+"""The `gridrisk` command. Exit status: 0 done, 2 bad input, 1 anything else."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import gridrisk
+from gridrisk.cli import data, hazard, inspect
+from gridrisk.cli.terminal import show_log
+from gridrisk.core.errors import InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.add_typer(hazard.commands)
+app.add_typer(inspect.commands)
+app.add_typer(data.commands, name="data")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gridrisk {gridrisk.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Monte Carlo simulation of earthquake and winter-storm risk to power grids."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    show_log()
+    try:
+        app(arguments, prog_name="gridrisk")
+    except InputError as error:
+        print(*(f"error: {problem}" for problem in error.problems), sep="\n", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(1)

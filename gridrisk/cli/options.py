@@ -1,0 +1,24 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+StudyFile = Annotated[str, typer.Argument(metavar="STUDY", help="The study file.", show_default=False)]
+StudyOrGrid = Annotated[str, typer.Argument(metavar="FILE", help="A study or a grid file.", show_default=False)]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.", show_default=False)]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.", show_default=False)]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the study, such as years=1000."),
+]
+Workers = Annotated[int | None, typer.Option(min=1, help="Processes to use. By default a long run uses every core.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace another study's results in the folder.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def overrides(assignments: list[str] | None) -> dict[str, Any]:
+    from gridrisk.files.validation import parse_overrides
+
+    return parse_overrides(assignments or [])

@@ -1,0 +1,41 @@
+# An illustrative study of a Swiss-like 220/380 kV grid. Every file here is model-written from general
+# geography and typical line data. It describes no real grid: do not base a decision on its figures.
+name: Demo, an illustrative Swiss-like grid
+seed: 1
+
+grid:
+  file: grid  # a folder of tables; a pandapower or PowerModels file works too
+  area: {zones: [CH]}  # the buses abroad carry power, but are neither exposed nor counted
+  snapshots:  # the tables hold no dispatch, so each snapshot gets a DC optimal one
+    winter: {probability: 0.5, load_scale: 1.0}
+    summer: {probability: 0.5, load_scale: 0.75}
+
+years: 20_000
+hazards:
+  earthquake:
+    model: area_sources
+    sources: sources.geojson
+    years: 100_000
+  storm:
+    model: max_stable
+    location_ms: 26.5  # Gumbel law of the winter's largest gust
+    scale_ms: 3.6
+
+fragility:  # classes that are not named keep their built-in curves
+  earthquake:
+    line_bay: {median_g: 0.51, shape: 5, beta_correlation: 0.2}
+    transformer: {median_g: 0.45, shape: 2.88, beta_correlation: 0.2}
+  storm:
+    line_point: {shape: 2, line_failures_per_year: 2}  # the scale is calibrated to this count
+
+nuclear_shutdown: {threshold_g: 0.1}
+
+cascade:
+  hidden_failure: {probability: 0.003}
+  operator:
+    heart: {task: fast_routine, conditions: {lack_of_time: 0.4, information_overload: 0.2}}
+
+ict:
+  file: ict.gml
+  control_centres: [Aarau, Lausanne]
+  backup_failure_probability: 0.05

@@ -1,0 +1,1 @@
+"""The hazard study: exposed assets, the coupled cascade, batches and results."""

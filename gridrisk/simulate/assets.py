@@ -1,0 +1,134 @@
+"""The assets of the area: what results are reported for, and what each takes with it when it fails."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridrisk.core.arrays import Floats, Ints, Texts, expand
+from gridrisk.core.sphere import points_along
+from gridrisk.grid.area import bus_substations
+from gridrisk.grid.kinds import LINE, TRANSFORMER
+from gridrisk.grid.network import Elements
+from gridrisk.simulate.cascade import Damage
+from gridrisk.simulate.outcome import BRANCH, ICT_LINK, ICT_NODE, NODE, UNIT
+from gridrisk.simulate.system import System, branches_in_area
+
+
+@dataclass(frozen=True)
+class Assets(Elements):
+    asset_class: Texts
+    row: Ints
+    """In the network's table of branches, buses or units, or among the ICT nodes or links."""
+    voltage_kv: Floats
+    route: NDArray[Any]
+    """Rows of longitude and latitude: one row for a point."""
+    kind: Ints
+    """What the targets are: BRANCH, NODE, UNIT, ICT_NODE or ICT_LINK."""
+    targets: NDArray[Any]
+    """The kernel's numbers of all that goes out with the asset. The first stands for it in tallies."""
+
+    def of_class(self, asset_class: str) -> Ints:
+        return np.flatnonzero(self.asset_class == asset_class)
+
+    def damage(self, event: Ints, asset: Ints, events: int) -> Damage:
+        """The kernel's form of a list of failed assets, sorted by event."""
+        targets = self.targets[asset]
+        failure, _ = expand(np.fromiter(map(len, targets), np.int64, len(targets)))
+        start = np.searchsorted(event[failure], np.arange(events + 1))
+        return Damage(start, self.kind[asset][failure], np.concatenate([np.empty(0, np.int64), *targets]))
+
+
+def list_assets(system: System, nuclear_units: Ints) -> Assets:
+    """Sorted by class and id, so that the order of a file does not matter."""
+    network, buses = system.network, system.network.buses
+    is_inside, units = branches_in_area(network, system.in_area), network.units
+    plants = np.flatnonzero(units.is_plant & system.in_area[units.bus])
+    inside = np.flatnonzero(system.in_area)
+    tables = [
+        _branches(system, "line", np.flatnonzero(is_inside & (network.branches.kind == LINE))),
+        _branches(system, "transformer", np.flatnonzero(is_inside & (network.branches.kind == TRANSFORMER))),
+        _substations(system),
+        _at_buses(system, "bus", buses.take(inside), inside, inside, NODE, system.engine.bus_node[inside, None]),
+        _at_buses(system, "plant", units.take(plants), plants, units.bus[plants], UNIT, plants[:, None]),
+        _shutdowns(system, nuclear_units),
+        *_ict(system),
+    ]
+    return Assets.join([table.take(np.lexsort((table.ids, np.char.str_len(table.ids)))) for table in tables])
+
+
+def _ragged(items: Any) -> NDArray[Any]:
+    return np.fromiter(items, dtype=object, count=len(items))
+
+
+def _table(asset_class: str, named: Elements, rows: Ints, kv: Any, routes: Any, kind: int, targets: Any) -> Assets:
+    count = len(rows)
+    classes, kinds = np.full(count, asset_class), np.full(count, kind)
+    return Assets(named.ids, named.names, classes, rows, np.zeros(count) + kv, _ragged(routes), kinds, _ragged(targets))
+
+
+def _at_buses(
+    system: System, asset_class: str, named: Elements, rows: Ints, bus: Ints, kind: int, targets: Any
+) -> Assets:
+    buses = system.network.buses
+    points = np.column_stack([buses.lon[bus], buses.lat[bus]])[:, None]
+    return _table(asset_class, named, rows, buses.voltage_kv[bus], points, kind, targets)
+
+
+def _branches(system: System, asset_class: str, rows: Ints) -> Assets:
+    network = system.network
+    branches, buses = network.branches.take(rows), network.buses
+    start, end = buses.names[branches.from_bus], buses.names[branches.to_bus]
+    by_ends = np.where((start == end) | (end == ""), start, np.char.add(np.char.add(start, " – "), end))
+    named = Elements(branches.ids, np.where(branches.names == "", by_ends, branches.names))
+    routes = [network.route(row) for row in rows]
+    routes = routes if asset_class == "line" else [points_along(route, 1) for route in routes]
+    voltage_kv = np.fmax(buses.voltage_kv[branches.from_bus], buses.voltage_kv[branches.to_bus])
+    return _table(asset_class, named, rows, voltage_kv, routes, BRANCH, rows[:, None])
+
+
+def _substations(system: System) -> Assets:
+    """Each is named after its bus of the highest voltage."""
+    buses, substation = system.network.buses, bus_substations(system.network)
+    order = np.lexsort((buses.ids, -buses.voltage_kv, substation))
+    order = order[system.in_area[order]]
+    members = np.split(order, np.flatnonzero(np.diff(substation[order])) + 1)
+    main = np.array([own[0] for own in members])
+    named = Elements(np.char.replace(buses.ids[main], "bus:", "substation:", 1), buses.names[main])
+    return _at_buses(system, "substation", named, main, main, NODE, [system.engine.bus_node[own] for own in members])
+
+
+def _shutdowns(system: System, rows: Ints) -> Assets:
+    units = system.network.units.take(rows)
+    named = Elements(np.char.add("shutdown:", units.ids), units.names)
+    return _at_buses(system, "nuclear_shutdown", named, rows, units.bus, UNIT, rows[:, None])
+
+
+def _ict(system: System) -> list[Assets]:
+    graph = system.ict_network
+    if graph is None:
+        return []
+    nodes, links = np.arange(len(graph.node_ids)), np.arange(len(graph.link_ids))
+    points, ends = np.column_stack([graph.lon, graph.lat]), np.column_stack([graph.from_node, graph.to_node])
+    link_names = np.array([" – ".join(pair) for pair in graph.node_names[ends]], dtype=str)
+    return [
+        _table(
+            "ict_node",
+            Elements(graph.node_ids, graph.node_names),
+            nodes,
+            np.nan,
+            points[:, None],
+            ICT_NODE,
+            nodes[:, None],
+        ),
+        _table(
+            "ict_link",
+            Elements(graph.link_ids, link_names),
+            links,
+            np.nan,
+            points[ends],
+            ICT_LINK,
+            links[:, None],
+        ),
+    ]

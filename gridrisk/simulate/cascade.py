@@ -1,0 +1,123 @@
+"""The coupled cascade: from an event's direct failures to its outcome."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridrisk.core.arrays import Bools, Floats, Ints, Keys, as_int
+from gridrisk.core.jit import inlined_kernel, kernel
+from gridrisk.grid.balance import balance_islands
+from gridrisk.grid.flow import solve_flows
+from gridrisk.grid.kinds import DIRECT
+from gridrisk.grid.operator import Operator, new_operator
+from gridrisk.grid.outages import fail_node, open_branch, trip_unit
+from gridrisk.grid.protection import (
+    NO_OVERLOAD,
+    RELIEVED,
+    Rules,
+    has_unexposed_outages,
+    relieve_or_trip_overload,
+    trip_hidden_failures,
+)
+from gridrisk.grid.state import Grid, GridState, new_state, reset
+from gridrisk.ict.connectivity import FAILED, WORKING, Ict, IctState, new_ict_state
+from gridrisk.simulate.coupling import Coupling, update_visibility
+from gridrisk.simulate.outcome import (
+    BRANCH,
+    ICT_NODE,
+    NODE,
+    UNIT,
+    Counted,
+    Ledger,
+    count_grid,
+    count_ict,
+    new_ledger,
+)
+
+
+class Cascade(NamedTuple):
+    """All that is fixed: the grid at one snapshot, the ICT network and the rules."""
+
+    grid: Grid
+    rules: Rules
+    ict: Ict
+    coupling: Coupling
+    counted: Counted
+
+
+class Workspace(NamedTuple):
+    """All that an event changes. One serves every snapshot."""
+
+    state: GridState
+    ict_state: IctState
+    operator: Operator
+    was_exposed: Bools
+    ledger: Ledger
+
+
+class Damage(NamedTuple):
+    """Direct failures. Those of event e are the entries start[e] to start[e + 1]."""
+
+    start: Ints
+    kind: Ints  # BRANCH, NODE, UNIT, ICT_NODE or ICT_LINK
+    target: Ints
+
+
+def new_workspace(cascade: Cascade) -> Workspace:
+    grid, ict = cascade.grid, cascade.ict
+    was_exposed = np.zeros(len(grid.branch_key), dtype=bool)
+    return Workspace(new_state(grid), new_ict_state(ict), new_operator(grid), was_exposed, new_ledger(grid, ict))
+
+
+@kernel
+def run_events(
+    cascade: Cascade,
+    work: Workspace,
+    damage: Damage,
+    events: Ints,
+    keys: Keys,
+    weights: Floats,
+    outcomes: NDArray[Any],
+) -> None:
+    """Fill in the zeroed outcomes of the given events. The workspace is left as the last one ended."""
+    grid, state, rules = cascade.grid, work.state, cascade.rules
+    for event in events:
+        key, outcome = keys[event], outcomes[event]
+        restore(cascade, work)
+        apply_damage(cascade, work, damage, event)
+        while True:
+            trip_hidden_failures(grid, state, rules, work.was_exposed, key)
+            balance_islands(grid, state)
+            update_visibility(cascade.ict, cascade.coupling, state, work.ict_state, work.operator.sees, key)
+            solve_flows(grid, state)
+            result = relieve_or_trip_overload(grid, state, work.operator, rules, key)
+            outcome.rounds += 1
+            outcome.operator_actions += result == RELIEVED
+            if result == NO_OVERLOAD and not has_unexposed_outages(state):
+                break
+        count_grid(grid, state, cascade.counted, work.ledger, weights[event], outcome)
+        count_ict(cascade.ict, work.ict_state, cascade.counted, work.ledger, weights[event], outcome)
+
+
+@inlined_kernel
+def restore(cascade: Cascade, work: Workspace) -> None:
+    reset(cascade.grid, work.state)
+    work.ict_state.status[:] = WORKING
+    work.ict_state.link_failed[:] = False
+
+
+@inlined_kernel
+def apply_damage(cascade: Cascade, work: Workspace, damage: Damage, event: int) -> None:
+    for entry in range(damage.start[event], damage.start[event + 1]):
+        kind, target = damage.kind[entry], damage.target[entry]
+        if kind == BRANCH:
+            open_branch(cascade.grid, work.state, target, as_int(DIRECT))
+        elif kind == NODE:
+            fail_node(cascade.grid, work.state, target)
+        elif kind == UNIT:
+            trip_unit(cascade.grid, work.state, target)
+        elif kind == ICT_NODE:
+            work.ict_state.status[target] = FAILED
+        else:
+            work.ict_state.link_failed[target] = True

@@ -1,0 +1,94 @@
+"""From the losses of one metric to its curves and its headline figures."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridrisk.simulate.annual import AnnualLosses, Losses
+from gridrisk.simulate.exceedance import Estimate, Exceedance, choose_thresholds
+from gridrisk.simulate.metrics import METRICS
+
+ALL_HAZARDS = "all"
+RETURN_PERIODS_YEARS = (10, 100, 1000, 10_000)
+
+
+@dataclass(frozen=True)
+class MetricCurves:
+    table: pd.DataFrame
+    """Rows for curves.csv."""
+    dataset: xr.Dataset
+    headlines: dict[str, dict[str, Any]]
+    """By hazard."""
+
+
+def metric_curves(metric: str, by_hazard: dict[str, Losses]) -> MetricCurves:
+    groups = {name: [losses] for name, losses in by_hazard.items()} | {ALL_HAZARDS: list(by_hazard.values())}
+    is_count = not METRICS[metric].unit
+    annual = {name: AnnualLosses.of(hazards) for name, hazards in groups.items()}
+    exceedance = {name: pooled_exceedance(hazards) for name, hazards in groups.items()}
+    thresholds = choose_thresholds(exceedance[ALL_HAZARDS].losses, is_count)
+    totals = choose_thresholds(np.concatenate([years.total for years in annual.values()]), is_count)
+    frequencies = {name: curve.at(thresholds) for name, curve in exceedance.items()}
+    tables = [
+        pd.DataFrame({"hazard": name, "metric": metric, "threshold": thresholds, **curve._asdict()})
+        for name, curve in frequencies.items()
+    ]
+    table = pd.concat(tables, ignore_index=True)
+    table.insert(6, "return_period_years", 1 / table.annual_frequency.where(table.events > 0))
+    unit, per_event, per_year = (
+        {"units": METRICS[metric].unit or "1"},
+        f"{metric}_threshold",
+        f"{metric}_total",
+    )
+
+    def variable(axis: str, rows: list[Any], units: str, meaning: str) -> xr.Variable:
+        return xr.Variable(("hazard", axis), np.array(rows), {"units": units, "long_name": meaning})
+
+    curves, years = frequencies.values(), annual.values()
+    variables = {
+        "frequency": variable(per_event, [c.annual_frequency for c in curves], "1/year", "events reaching it"),
+        "lower": variable(per_event, [c.lower for c in curves], "1/year", "lower end of the 95 % interval"),
+        "upper": variable(per_event, [c.upper for c in curves], "1/year", "upper end of the 95 % interval"),
+        "occurrence": variable(
+            per_event,
+            [y.occurrence_probability(thresholds) for y in years],
+            "1",
+            "chance that a year's worst event reaches it",
+        ),
+        "aggregate": variable(
+            per_year,
+            [y.aggregate_probability(totals) for y in years],
+            "1",
+            "chance that a year's sum reaches it",
+        ),
+    }
+    dataset = xr.Dataset(
+        {f"{metric}_{name}": values for name, values in variables.items()},
+        {
+            "hazard": list(groups),
+            per_event: (per_event, thresholds, unit),
+            per_year: (per_year, totals, unit),
+        },
+    )
+    return MetricCurves(table, dataset, {name: _headline(exceedance[name], annual[name]) for name in groups})
+
+
+def pooled_exceedance(hazards: list[Losses]) -> Exceedance:
+    losses = np.concatenate([hazard.loss for hazard in hazards])
+    rates = np.concatenate([hazard.weight / hazard.years for hazard in hazards])
+    return Exceedance.of(losses, rates, 1 / min(hazard.years for hazard in hazards))
+
+
+def _headline(exceedance: Exceedance, annual: AnnualLosses) -> dict[str, Any]:
+    any_loss = exceedance.at(np.array([np.finfo(float).tiny]))
+    return {
+        "events": int(any_loss.events[0]),
+        "annual_frequency": Estimate(*(float(curve[0]) for curve in any_loss[:3]))._asdict(),
+        "expected_annual": annual.expected._asdict(),
+        "annual_standard_deviation": annual.standard_deviation,
+        "largest": float(exceedance.losses.max(initial=0)),
+        "return_periods": {str(years): exceedance.loss_at(years)._asdict() for years in RETURN_PERIODS_YEARS},
+    }

@@ -1,0 +1,97 @@
+"""How often a loss is reached, with intervals. The one exceedance routine of the product."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaincinv, ndtri
+
+from gridrisk.core.arrays import Floats, Ints
+
+TAIL = 0.025  # on each side of a 95 % interval
+Z = float(ndtri(1 - TAIL))
+MAX_THRESHOLDS = 300
+
+
+class Estimate(NamedTuple):
+    """A figure with its 95 % interval. None stands for unknown."""
+
+    value: float | None
+    lower: float | None
+    upper: float | None
+
+
+class Frequencies(NamedTuple):
+    annual_frequency: Floats
+    lower: Floats
+    upper: Floats
+    events: Ints
+
+
+@dataclass(frozen=True)
+class Exceedance:
+    """Sums over the events at or above each distinct loss, with a closing zero for what lies beyond."""
+
+    losses: Floats
+    rate: Floats
+    squared_rate: Floats
+    events: Ints
+    unseen_rate: float
+    """The yearly rate that one more event would add: 1 / years in a plain run."""
+
+    @classmethod
+    def of(cls, losses: Floats, rates: Floats, unseen_rate: float) -> "Exceedance":
+        """From each event's loss and its yearly rate, which is its weight over the years simulated."""
+        is_loss = losses > 0
+        distinct, level = np.unique(losses[is_loss], return_inverse=True)
+
+        def from_the_top(weights: Floats | None) -> np.ndarray:
+            return np.cumsum(np.bincount(level, weights, len(distinct) + 1)[::-1])[::-1]
+
+        rates = rates[is_loss]
+        return cls(distinct, from_the_top(rates), from_the_top(rates**2), from_the_top(None), unseen_rate)
+
+    def at(self, thresholds: Floats) -> Frequencies:
+        """The yearly frequency of `loss >= threshold`, for thresholds above zero."""
+        level = np.searchsorted(self.losses, thresholds)
+        rate = self.rate[level].astype(float)
+        return Frequencies(rate, *gamma_interval(rate, self.squared_rate[level], self.unseen_rate), self.events[level])
+
+    def loss_at(self, return_period_years: float) -> Estimate:
+        """The largest loss reached that often. Unknown if the catalogue is shorter than the period."""
+        wanted = (1 - 1e-9) / return_period_years
+        if self.unseen_rate * return_period_years > 1 + 1e-9:
+            return Estimate(None, None, None)
+        value, lower, upper = (self._levels_reaching(wanted, curve) for curve in range(3))
+        padded = np.concatenate([[0.0], self.losses])
+        upper_loss = float(padded[upper]) if upper < len(padded) else None
+        return Estimate(float(padded[value]), float(padded[lower]), upper_loss)
+
+    def _levels_reaching(self, rate: float, curve: int) -> int:
+        """By bisection, how many levels of the estimate (0), its lower (1) or its upper bound (2) reach a rate."""
+        thresholds, low, high = np.append(self.losses, np.inf), 0, len(self.losses) + 1
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if self.at(thresholds[[middle]])[curve][0] >= rate else (low, middle)
+        return low
+
+
+def gamma_interval(rate: Floats, squared_rate: Floats, unseen_rate: float) -> tuple[Floats, Floats]:
+    """Fay and Feuer's (1997) interval for a weighted sum of Poisson counts. Exact for equal weights."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lower = np.where(rate > 0, squared_rate / rate * gammaincinv(rate**2 / squared_rate, TAIL), 0.0)
+    mean, variance = rate + unseen_rate, squared_rate + unseen_rate**2
+    return lower, variance / mean * gammaincinv(mean**2 / variance, 1 - TAIL)
+
+
+def choose_thresholds(losses: Floats, is_count: bool) -> Floats:
+    """Every whole number for a count. Otherwise every loss, rounded down as far as needed to leave few."""
+    distinct = np.unique(losses[losses > 0]).astype(float)
+    if is_count or not len(distinct):
+        return np.arange(1.0, distinct.max(initial=1.0) + 1)
+    exact = distinct
+    for digits in (3, 2):
+        if len(distinct) > MAX_THRESHOLDS:
+            step = 10.0 ** (np.floor(np.log10(exact)) + 1 - digits)
+            distinct = np.unique((np.floor(exact / step + 1e-9) * step).round(9))
+    return distinct

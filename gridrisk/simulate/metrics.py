@@ -1,0 +1,24 @@
+"""The columns of the event table that get curves."""
+
+from typing import NamedTuple
+
+
+class Metric(NamedTuple):
+    label: str
+    unit: str
+    """Empty for a count."""
+
+
+METRICS = {
+    "load_lost_mw": Metric("Load lost", "MW"),
+    "lines_out": Metric("Lines out", ""),
+    "lines_direct": Metric("Lines failed directly", ""),
+    "transformers_out": Metric("Transformers out", ""),
+    "transformers_direct": Metric("Transformers failed directly", ""),
+    "isolated_buses": Metric("Isolated buses", ""),
+    "generation_lost_mw": Metric("Generation lost", "MW"),
+    "plants_tripped": Metric("Plants tripped", ""),
+    "nuclear_shutdowns": Metric("Nuclear units shut down", ""),
+    "ict_nodes_out": Metric("ICT nodes out", ""),
+    "ict_links_out": Metric("ICT links out", ""),
+}

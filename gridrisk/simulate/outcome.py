@@ -1,0 +1,163 @@
+"""What an event has cost, counted for the area of interest."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridrisk.core.arrays import Bools, Floats, Ints
+from gridrisk.core.jit import inlined_kernel, kernel
+from gridrisk.grid.islands import members_of
+from gridrisk.grid.kinds import DIRECT, HIDDEN_FAILURE, LINE, TRANSFORMER
+from gridrisk.grid.state import Grid, GridState, is_dark, outages
+from gridrisk.ict.connectivity import (
+    FAILED,
+    ISOLATED,
+    UNPOWERED,
+    WORKING,
+    Ict,
+    IctState,
+    Structure,
+    structure,
+)
+
+OUTCOME = np.dtype(
+    [
+        ("lines_direct", np.int32),
+        ("transformers_direct", np.int32),
+        ("lines_out", np.int32),
+        ("transformers_out", np.int32),
+        ("isolated_buses", np.int32),
+        ("plants_tripped", np.int32),
+        ("load_lost_mw", np.float64),
+        ("generation_lost_mw", np.float64),
+        ("ict_nodes_out", np.int32),
+        ("ict_links_out", np.int32),
+        ("ict_nodes_failed", np.int32),
+        ("ict_nodes_unpowered", np.int32),
+        ("ict_nodes_isolated", np.int32),
+        ("ict_parts", np.int32),
+        ("ict_path_length", np.float64),
+        ("ict_clustering", np.float64),
+        ("rounds", np.int32),
+        ("hidden_failure_trips", np.int32),
+        ("overload_trips", np.int32),
+        ("operator_actions", np.int32),
+    ]
+)
+
+# Kinds of thing that can be out. They are also the rows of a tally, which has one more for lost load.
+BRANCH, NODE, UNIT, ICT_NODE, ICT_LINK, NODE_LOAD_MW = range(6)
+TALLY_ROWS = 6
+NOT_COUNTED = -1
+_NEGLIGIBLE_MW = 1e-7
+
+
+class Counted(NamedTuple):
+    branch_kind: Ints  # or NOT_COUNTED
+    node_buses: Ints  # how many of the user's buses a node stands for
+    node_counted_buses: Ints
+    loads: Ints
+    plants: Ints
+    intact_ict: Structure
+
+
+class Ledger(NamedTuple):
+    """Scratch space, and the weighted sums over events from which per-asset frequencies follow."""
+
+    tally: Floats
+    island_score: Ints
+    main_island: Ints  # by island of the intact grid: its largest remaining part
+    is_cut_off: Bools  # by island
+
+
+def new_ledger(grid: Grid, ict: Ict) -> Ledger:
+    nodes = len(grid.intact_sources)
+    width = max(nodes, len(grid.branch_key), len(grid.units.key), len(ict.node_key), len(ict.neighbour))
+    return Ledger(
+        np.zeros((TALLY_ROWS, width)),
+        np.zeros(nodes, np.int64),
+        np.zeros(nodes, np.int64),
+        np.zeros(nodes, bool),
+    )
+
+
+@kernel
+def count_grid(grid: Grid, state: GridState, counted: Counted, ledger: Ledger, weight: float, outcome: Any) -> None:
+    for branch in outages(state):
+        kind, cause = counted.branch_kind[branch], state.cause[branch]
+        ledger.tally[BRANCH, branch] += weight
+        outcome.lines_out += kind == LINE
+        outcome.transformers_out += kind == TRANSFORMER
+        outcome.lines_direct += kind == LINE and cause == DIRECT
+        outcome.transformers_direct += kind == TRANSFORMER and cause == DIRECT
+        outcome.hidden_failure_trips += cause == HIDDEN_FAILURE
+        outcome.overload_trips += cause > HIDDEN_FAILURE
+    _find_cut_off_islands(grid, state, counted, ledger)
+    _count_buses(state, counted, ledger, weight, outcome)
+    _count_power(grid, state, counted, ledger, weight, outcome)
+
+
+@inlined_kernel
+def _find_cut_off_islands(grid: Grid, state: GridState, counted: Counted, ledger: Ledger) -> None:
+    """The main part has the most buses. Among equals it is a live one, then the one with most in the area."""
+    islands, intact = state.islands, grid.intact_islands
+    ledger.is_cut_off[: islands.total[0]] = False
+    if islands.total[0] == intact.total[0]:
+        return
+    for island in range(islands.total[0]):
+        buses, counted_buses = 0, 0
+        for node in members_of(islands, island):
+            buses += counted.node_buses[node]
+            counted_buses += counted.node_counted_buses[node]
+        ledger.island_score[island] = (buses << 32) + ((state.supply.sources[island] > 0) << 31) + counted_buses
+        origin = intact.of_node[islands.members[islands.start[island]]]
+        if island == origin:
+            ledger.main_island[origin] = island
+        elif ledger.island_score[island] > ledger.island_score[ledger.main_island[origin]]:
+            ledger.is_cut_off[ledger.main_island[origin]] = True
+            ledger.main_island[origin] = island
+        else:
+            ledger.is_cut_off[island] = True
+
+
+@inlined_kernel
+def _count_buses(state: GridState, counted: Counted, ledger: Ledger, weight: float, outcome: Any) -> None:
+    for island in range(state.islands.total[0]):
+        if ledger.is_cut_off[island] or state.supply.sources[island] == 0:
+            for node in members_of(state.islands, island):
+                outcome.isolated_buses += ledger.is_cut_off[island] * counted.node_counted_buses[node]
+                ledger.tally[NODE, node] += weight * is_dark(state, node)
+
+
+@inlined_kernel
+def _count_power(grid: Grid, state: GridState, counted: Counted, ledger: Ledger, weight: float, outcome: Any) -> None:
+    before_mw, after_mw = grid.point.power_mw, state.supply.power_mw
+    for load in counted.loads:
+        lost_mw = after_mw[load] - before_mw[load]
+        if lost_mw > _NEGLIGIBLE_MW and before_mw[load] < 0:
+            outcome.load_lost_mw += lost_mw
+            ledger.tally[NODE_LOAD_MW, grid.units.node[load]] += weight * lost_mw
+    for plant in counted.plants:
+        is_tripped = state.supply.is_tripped[plant]
+        if is_tripped or ledger.is_cut_off[state.islands.of_node[grid.units.node[plant]]]:
+            outcome.generation_lost_mw += max(0.0, before_mw[plant] - max(after_mw[plant], 0.0))
+            if is_tripped or after_mw[plant] <= _NEGLIGIBLE_MW < before_mw[plant]:
+                outcome.plants_tripped += 1
+                ledger.tally[UNIT, plant] += weight
+
+
+@kernel
+def count_ict(ict: Ict, state: IctState, counted: Counted, ledger: Ledger, weight: float, outcome: Any) -> None:
+    for node, status in enumerate(state.status):
+        if status != WORKING:
+            ledger.tally[ICT_NODE, node] += weight
+            outcome.ict_nodes_out += 1
+            outcome.ict_nodes_failed += status == FAILED
+            outcome.ict_nodes_unpowered += status == UNPOWERED
+            outcome.ict_nodes_isolated += status == ISOLATED
+    for link, has_failed in enumerate(state.link_failed):
+        if has_failed:
+            ledger.tally[ICT_LINK, link] += weight
+            outcome.ict_links_out += 1
+    left = structure(ict, state) if outcome.ict_nodes_out + outcome.ict_links_out else counted.intact_ict
+    outcome.ict_path_length, outcome.ict_clustering, outcome.ict_parts = left

@@ -1,0 +1,59 @@
+"""The results of a finished run."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import xarray as xr
+
+from gridrisk.core.errors import InputError
+from gridrisk.files.text import read_json
+from gridrisk.simulate.store import ResultFolder
+
+if TYPE_CHECKING:
+    import geopandas
+
+
+class FinishedStudy:
+    """The result folder of any kind of study. Each member is read when it is first used."""
+
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder).resolve()
+        self.manifest = ResultFolder(self.folder).manifest()
+        if not (self.folder / "summary.json").exists():
+            raise InputError(f"{self.folder}: the run has not finished. Repeat its command to resume it.")
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({str(self.folder)!r})"
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The headline figures, warnings and assumptions."""
+        return read_json(self.folder / "summary.json")
+
+
+class Results(FinishedStudy):
+    """The results of a hazard study."""
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """How often a year an event has `metric >= threshold`, with a 95 % interval."""
+        return pd.read_csv(self.folder / "curves.csv")
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """One row for each damaging event."""
+        return pd.read_parquet(self.folder / "events.parquet")
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        """Curves, annual exceedance and per-asset frequencies, with units."""
+        return xr.load_dataset(self.folder / "results.nc")
+
+    @cached_property
+    def assets(self) -> "geopandas.GeoDataFrame":
+        """Per-asset frequencies with their geometry."""
+        import geopandas
+
+        return geopandas.read_file(self.folder / "assets.gpkg")

@@ -1,0 +1,63 @@
+"""The study file."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, field_validator
+
+from gridrisk.core.settings import Count, Settings
+from gridrisk.files.validation import Source, load_settings
+from gridrisk.fragility.settings import Fragility
+from gridrisk.grid.rules import CascadeSettings
+from gridrisk.grid.settings import GridSettings
+from gridrisk.hazards.models import Hazards
+from gridrisk.ict.settings import IctSettings
+from gridrisk.simulate.shutdown import NuclearShutdown
+
+FORMAT_VERSION = 1
+
+
+class StudyFile(Settings):
+    """The keys that every kind of study has."""
+
+    format_version: Literal[1] = 1
+    """The version of the study format."""
+    name: str = "Unnamed study"
+    """The title of the report."""
+    seed: Annotated[int, Field(ge=0)] = 1
+    """Every random draw follows from it."""
+
+    @field_validator("format_version", mode="before")
+    @classmethod
+    def _not_from_the_future(cls, version: Any) -> Any:
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise ValueError(f"this gridrisk reads versions up to {FORMAT_VERSION}. Upgrade gridrisk.")
+        return version
+
+
+class BareGrid(StudyFile):
+    """The system alone, with no hazard."""
+
+    grid: GridSettings
+    cascade: CascadeSettings = Field(default_factory=CascadeSettings)
+    ict: IctSettings | None = None
+    """Without it, the operator sees and controls everything."""
+
+
+class Study(BareGrid):
+    """A hazard study. Paths are relative to the study file; `data:` names a published data set."""
+
+    years: Count = 1000
+    """Years to simulate, for each hazard that does not set its own."""
+    hazards: Hazards
+    fragility: Fragility = Field(default_factory=Fragility)
+    nuclear_shutdown: NuclearShutdown | None = None
+    """Without it, no plant shuts down for safety."""
+
+    def years_by_hazard(self) -> dict[str, int]:
+        return {name: model.years or self.years for name, model in self.hazards.chosen().items()}
+
+
+def load_study(source: Source, overrides: Mapping[str, Any] | None = None) -> Study:
+    """Read and check a study file or a dict. Overrides are keyed by dotted paths, such as `grid.file`."""
+    return load_settings(Study, source, overrides)
