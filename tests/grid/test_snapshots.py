@@ -1,0 +1,42 @@
+import pytest
+
+import gridrisk
+from gridrisk import InputError
+from tests.support.studies import assert_share, storm_study, uniform_hazard, write_grid
+
+GENERATORS = [("A", "external", 0, ""), ("B", "gas", 0, 100)]
+
+
+def test_an_overloaded_snapshot_is_refused_with_its_overloads(tmp_path):
+    grid = write_grid(tmp_path, [("AB", 100)], {"B": 130}, GENERATORS)
+    with pytest.raises(InputError, match=r"overloaded before any event: line:0 at 130%.*grid.base_overloads"):
+        gridrisk.scenario(grid)
+    assert gridrisk.scenario(grid, cascade=False).overloads == pytest.approx({"line:0": 1.3})
+
+
+@pytest.mark.parametrize(("remedy", "flow_mw"), [("redispatch", 90), ("raise_ratings", 130)])
+def test_a_remedied_snapshot_is_a_fixed_point(tmp_path, remedy, flow_mw):
+    grid = write_grid(tmp_path, [("AB", 100)], {"B": 130}, GENERATORS)
+    result = gridrisk.scenario(grid, overrides={"grid.base_overloads": remedy})
+    assert (result.outages, result.flows_mw["line:0"]) == ({}, pytest.approx(flow_mw))
+
+
+def test_a_snapshot_can_come_from_its_own_file(tmp_path):
+    grid, summer = (write_grid(tmp_path / str(mw), [("AB", 100)], {"B": mw}) for mw in (80, 30))
+    overrides = {"grid.snapshots": {"winter": {}, "summer": {"file": summer}}}
+    assert gridrisk.scenario(grid, snapshot="summer", overrides=overrides).flows_mw["line:0"] == pytest.approx(30)
+
+
+def test_events_draw_snapshots_by_weight_and_storms_only_winter_ones(tmp_path):
+    study = storm_study(tmp_path, write_grid(tmp_path / "grid", [("AB", 500)], {"B": 100}), 1, years=5000)
+    study["hazards"]["earthquake"] = uniform_hazard(tmp_path / "quakes", "pga_g", [(1.0, 5.0)])
+    study["grid"]["snapshots"] = {
+        "summer": {"probability": 0.5, "load_scale": 0.6},
+        "winter": {"probability": 0.4},
+        "peak": {"probability": 0.1, "load_scale": 1.5, "season": "winter"},
+    }
+    events = gridrisk.run(study, report=False).events
+    quakes, storms = (events[events.hazard == hazard] for hazard in ("earthquake", "storm"))
+    assert_share(quakes.load_lost_mw == 60, 0.5)
+    assert_share(storms.load_lost_mw == 150, 0.2)
+    assert set(storms.snapshot) == {"winter", "peak"}

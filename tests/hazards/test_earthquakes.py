@@ -1,0 +1,87 @@
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from scipy import stats
+
+from gridrisk.core.streams import label
+from gridrisk.hazards.base import Sites
+from gridrisk.hazards.earthquake import ecos09
+from gridrisk.hazards.earthquake.area_sources import AreaSources
+from gridrisk.hazards.earthquake.conversions import to_intensity, to_pga_g
+from gridrisk.hazards.earthquake.zones import read_zones
+from tests.support.studies import assert_rate, assert_share
+
+SITE = Sites(np.array([2.0]), np.array([32.0]))
+L_SHAPE = shapely.Polygon([(0, 30), (10, 30), (10, 40), (5, 40), (5, 70), (0, 70)])
+YEARS = 50_000
+
+
+def write_zone(path, **attributes):
+    geopandas.GeoDataFrame([attributes], geometry=[L_SHAPE], crs="EPSG:4326").to_file(path)
+    return path
+
+
+@pytest.fixture(scope="module")
+def hazard(tmp_path_factory):
+    path = write_zone(tmp_path_factory.mktemp("zone") / "zone.geojson", id="z", a=4.2, b=0.9, max_magnitude=6.0)
+    return AreaSources(sources=path).build(SITE, "pga_g")
+
+
+@pytest.fixture(scope="module")
+def catalogue(hazard):
+    return hazard.catalogue(label("test"), np.arange(1, YEARS + 1))
+
+
+def test_yearly_counts_are_poisson(catalogue):
+    counts = np.bincount(catalogue.year, minlength=YEARS + 1)[1:]
+    for count in range(5):
+        assert_share(counts == count, stats.poisson.pmf(count, 10 ** (4.2 - 0.9 * 4.5)))
+
+
+def test_magnitudes_follow_the_truncated_law(hazard, catalogue):
+    reference = hazard.reference_catalogue()
+    for magnitude in (4.5, 5.0, 5.9, 6.0):
+        share = (10 ** (-0.9 * (magnitude - 4.5)) - 10 ** (-0.9 * 1.5)) / (1 - 10 ** (-0.9 * 1.5))
+        rate = 10 ** (4.2 - 0.9 * 4.5) * share
+        assert_rate((catalogue.columns["magnitude"] >= magnitude).sum(), YEARS, rate)
+        assert reference.weight[reference.columns["magnitude"] >= magnitude].sum() == pytest.approx(rate, rel=0.01)
+
+
+def test_epicentres_are_uniform_by_area_on_the_sphere(catalogue):
+    lon, lat = catalogue.columns["lon"], catalogue.columns["lat"]
+    south, middle, north = np.diff(np.sin(np.radians([30, 40, 55, 70]))) * (10, 5, 5)
+    assert shapely.intersects_xy(L_SHAPE.buffer(1e-6), lon, lat).all()
+    assert_share(lat > 55, north / (south + middle + north))
+    assert_share(lon > 5, south / 2 / (south + middle + north))
+
+
+def test_a_geopackage_is_read_through_a_column_mapping(tmp_path):
+    path = write_zone(tmp_path / "zones.gpkg", zone="z", aval=4.5, slope=1.0, low=6.0, high=7.0, w1=0.25, w2=0.75)
+    names = {"id": "zone", "a": "aval", "b": "slope", "max_magnitude": ["low", "high"]}
+    settings = AreaSources(sources=path, columns=names | {"max_magnitude_weight": ["w1", "w2"]})
+    zones = read_zones(path, settings.columns, None, 4.5)
+    assert [(zone.annual_rate, zone.max_magnitude) for zone in zones] == [(0.25, 6.0), (0.75, 7.0)]
+
+
+def test_eshm13_is_read_as_published(data):
+    zones = read_zones(data / "seismic/ASModelVer6.1.zip", None, None, 4.5)
+    valais = [zone for zone in zones if zone.name == "CHAS089"]
+    assert len({zone.name for zone in zones}) == 423
+    assert [zone.max_magnitude for zone in valais] == pytest.approx([6.9, 7.1, 7.3, 7.5])
+    assert sum(zone.annual_rate for zone in valais) == pytest.approx(10 ** (2.4 - 0.9 * 4.5))
+
+
+def test_ecos09_matches_its_published_table(data):
+    table = pd.read_csv(data / "ground-motion-tables/ecos09_all_levels.csv")
+    np.testing.assert_allclose(ecos09.intensity(table.rup_mag, table.dist_rhypo), table.mean_intensity, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("conversion", "intensity", "cm_s2"),
+    [("worden_2012", 3.33, 10), ("worden_2012", 5.8, 100), ("faenza_michelini_2010", 6.84, 100)],
+)
+def test_conversions(conversion, intensity, cm_s2):
+    assert to_pga_g(np.array(intensity), conversion) == pytest.approx(cm_s2 / 980.665)
+    assert to_intensity(np.array(cm_s2 / 980.665), conversion) == pytest.approx(intensity)

@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+from gridrisk import InputError
+from gridrisk.hazards.base import Sites
+from gridrisk.hazards.footprints import Footprints
+from tests.support.studies import write_csv
+
+GRID = [("a", lon, lat, 10 * lon + lat) for lon in (1, 2) for lat in (1, 2)]
+
+
+def build(folder, points, sites, rates=(("a", 1),), **keys):
+    events = write_csv(folder / "events.csv", "event,annual_rate", rates)
+    field = write_csv(folder / "field.csv", "event,lon,lat,gust_ms", points)
+    return Footprints(events=events, intensities=field, **keys).build(Sites(*np.array(sites).T), "gust_ms")
+
+
+def test_a_site_takes_its_cell_and_is_uncovered_beyond_the_edge(tmp_path):
+    hazard = build(tmp_path, GRID, [(1.2, 1.9), (2.45, 0.6), (2.55, 1.0)])
+    assert hazard.intensity(hazard.reference_catalogue(), np.zeros(3, int), np.arange(3)).tolist() == [12, 21, 0]
+    assert hazard.covers().tolist() == [True, True, False]
+
+
+def test_scattered_points_need_a_stated_reach(tmp_path):
+    points = [("a", 1, 1, 5), ("a", 1.1, 3, 6), ("a", 4, 1.5, 7)]
+    with pytest.raises(InputError, match="max_distance_km"):
+        build(tmp_path, points, [(1.0, 1.1)])
+    assert build(tmp_path, points, [(1.0, 1.1), (1.0, 1.2)], max_distance_km=15).covers().tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("points", "rates", "message"),
+    [
+        (GRID, [("a", -1)], "events.csv:2: annual_rate '-1' is negative"),
+        (GRID, [("a", 1), ("b", 1)], "events.csv:3: event 'b' has no rows in field.csv"),
+        ([*GRID, ("c", 1, 1, 1)], [("a", 1)], "field.csv:6: event 'c' is not in events.csv"),
+        ([*GRID, ("a", 1, 1, 3)], [("a", 1)], "field.csv:6: event 'a' has two values at one point"),
+        ([*GRID, ("a", 3, 1, "calm")], [("a", 1)], "field.csv:6: gust_ms 'calm' is not a number"),
+    ],
+)
+def test_bad_tables_are_refused_by_row(tmp_path, points, rates, message):
+    with pytest.raises(InputError, match=message):
+        build(tmp_path, points, [(1.0, 1.0)], rates)

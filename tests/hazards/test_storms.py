@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from gridrisk.core.sphere import distance_km
+from gridrisk.core.streams import derive_each, label
+from gridrisk.hazards.base import Sites
+from gridrisk.hazards.gaussian_field import field_values, unit_waves
+from gridrisk.hazards.storm.max_stable import MaxStableStorms
+from tests.support.studies import assert_share
+
+YEARS = 20_000
+SITES = Sites(np.array([8.0, 8.3, 10.4, 8.0, 8.0, 8.00001]), np.array([46.0, 46.0, 46.0, 47.7, 46.0, 46.0]))
+MODELS = [
+    MaxStableStorms(field_sd=1.32, range_km=501, nugget_variance=0.66, decay_km=597, track_direction_deg=90),
+    MaxStableStorms(field_sd=1.18, range_km=98, nugget_variance=0, decay_km=150, track_direction_deg=90),
+]
+
+
+@pytest.fixture(scope="module", params=MODELS, ids=["nugget", "narrow"])
+def maxima(request):
+    """The model, and its yearly maxima on the standard Gumbel scale, by year and site."""
+    model = request.param
+    hazard = model.build(SITES, "gust_ms")
+    catalogue = hazard.catalogue(label("test"), np.arange(1, YEARS + 1))
+    events, sites = np.divmod(np.arange(len(catalogue) * len(SITES)), len(SITES))
+    gusts = hazard.intensity(catalogue, events, sites).reshape(len(catalogue), -1)
+    assert (gusts.max(axis=1) <= hazard.upper_bound(catalogue)).all()
+    assert len(catalogue) == 30 * YEARS
+    return model, (gusts.reshape(YEARS, 30, -1).max(axis=1) - model.location_ms) / model.scale_ms
+
+
+@pytest.mark.parametrize("return_period", [3, 10, 50, 500])
+def test_annual_maxima_have_the_stated_gumbel_margins(maxima, return_period):
+    for site in range(4):
+        assert_share(maxima[1][:, site] > stats.gumbel_r.isf(1 / return_period), 1 / return_period)
+
+
+@pytest.mark.parametrize("site", [1, 2, 3])
+def test_pairs_have_the_husler_reiss_extremal_coefficient(maxima, site):
+    model, standard = maxima
+    apart_km = distance_km(8.0, 46.0, SITES.lon[site], SITES.lat[site])
+    across_km = distance_km(8.0, 46.0, 8.0, SITES.lat[site])
+    field = 2 * model.field_sd**2 * (1 - np.exp(-apart_km / model.range_km)) + 2 * model.nugget_variance
+    theta = 2 * stats.norm.cdf(np.sqrt(field + (across_km / model.decay_km) ** 2) / 2)
+    for level in (1.0, 2.5):  # both stay below a level with the probability of one, to the power θ
+        assert_share(standard[:, [0, site]].max(axis=1) <= level, stats.gumbel_r.cdf(level) ** theta)
+
+
+def test_coincident_sites_and_sites_a_metre_apart_keep_their_correlation(maxima):
+    standard = maxima[1]
+    assert (standard[:, 0] == standard[:, 4]).all()
+    assert np.corrcoef(standard[:, 0], standard[:, 5])[0, 1] > 0.999
+
+
+def test_the_field_has_exponential_covariance_and_normal_tails():
+    draws = 200_000
+    positions = np.array([[0, 0, 0], [0.05, 0, 0], [0, 0.5, 0], [0, 0, 1], [1.2, 1.6, 0]]) + 0.3
+    events, sites = np.divmod(np.arange(draws * 5), 5)
+    keys = derive_each(label("test"), np.arange(draws))
+    values = field_values(unit_waves(), keys, positions, events, sites).reshape(draws, 5)
+    expected = np.exp(-np.array([0, 0.05, 0.5, 1, 2]))
+    np.testing.assert_allclose(values[:, 0] @ values / draws, expected, atol=4 * np.sqrt(2 / draws))
+    for level in (1, 2, 3, 3.5):
+        assert_share(values[:, 0] > level, stats.norm.sf(level))

@@ -1,0 +1,45 @@
+"""Runs the examples of each page, from top to bottom, in a folder that holds a copy of `configs`.
+
+`sh` blocks hold gridrisk commands, and `python` blocks run as they are. A block marked `file=NAME` is saved
+under that name. `console` blocks, which install or need a cluster or hours, are not run.
+"""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.support.studies import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+WITH_EXAMPLES = [page for page in PAGES if re.search(r"^```(sh|python)$", page.read_text(), re.MULTILINE)]
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_the_examples_run(page, cli, tmp_path, monkeypatch, request):
+    shutil.copytree(ROOT / "configs", tmp_path / "configs")
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for language, file_name, code in BLOCK.findall(page.read_text()):
+        named = [Path(name) for name in re.findall(r"configs/[\w./-]+\.yaml", code)]
+        if any("data:" in text for text in [code, *(path.read_text() for path in named)]) and language != "console":
+            request.getfixturevalue("data")
+        if file_name:
+            Path(file_name).parent.mkdir(parents=True, exist_ok=True)
+            Path(file_name).write_text(code)
+        elif language == "python":
+            exec(code, namespace)
+        elif language == "sh":
+            for line in code.replace("\\\n", " ").splitlines():
+                program, *arguments = shlex.split(line, comments=True)
+                status, _, err = cli(*arguments)
+                assert (program, status) == ("gridrisk", 0), f"{line}\n{err}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
