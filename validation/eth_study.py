@@ -1,0 +1,83 @@
+"""Prints our column of the table in docs/validation.md. Needs the published data."""
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+import gridrisk
+from gridrisk.core.wording import figure, with_interval
+from gridrisk.hazards.earthquake.conversions import to_intensity
+from gridrisk.simulate.model import build_model
+from gridrisk.simulate.study import load_study
+
+CONFIGS = Path(__file__).parent.parent / "configs"
+
+
+def run(hazard: str, overrides: dict[str, Any] | None = None) -> Any:
+    return gridrisk.run(CONFIGS / f"swiss-{hazard}.yaml", overrides=overrides, report=False)
+
+
+def headline(results: Any, metric: str) -> dict[str, Any]:
+    return results.summary["hazards"]["all"]["metrics"][metric]
+
+
+def years_between(results: Any, metric: str) -> str:
+    rate = headline(results, metric)["annual_frequency"]
+    return with_interval({"value": 1 / rate["value"], "lower": 1 / rate["upper"], "upper": 1 / rate["lower"]})
+
+
+def share(hits: int, trials: int) -> str:
+    low, high = stats.binomtest(hits, trials).proportion_ci()
+    return f"{hits / trials:.0%} ({low:.0%} to {high:.0%})"
+
+
+def count(events: int) -> str:
+    low, high = stats.chi2.ppf([0.025, 0.975], [2 * events, 2 * events + 2]) / 2
+    return f"{events} ({low:.0f} to {high:.0f})"
+
+
+def earthquakes() -> None:
+    exposure = build_model(load_study(CONFIGS / "swiss-earthquake.yaml")).perils["earthquake"].exposure
+    levels_g = np.array([curve.level for curve in exposure.curves if hasattr(curve, "level")])
+    print("475-year intensity at the nuclear sites:", to_intensity(levels_g, "worden_2012").round(2))
+    worden = run("earthquake")
+    units = worden.events.nuclear_shutdowns
+    print("Shutdowns of more than one unit:", share((units > 1).sum(), (units > 0).sum()))
+    faenza = run("earthquake", {"hazards.earthquake.pga_conversion": "faenza_michelini_2010"})
+    for metric in ("lines_direct", "lines_out", "isolated_buses"):
+        print(f"Years between {metric}:", years_between(worden, metric), ";", years_between(faenza, metric))
+    by_class = worden.assets.groupby("asset_class").failure_frequency
+    print("Years between failures of one asset:", (1 / by_class.mean()).drop("bus").map(figure).to_dict())
+    transformers = worden.assets.query("asset_class == 'transformer'").nlargest(8, "failure_frequency")
+    print("Most often failed transformers:", ", ".join(transformers["name"]))
+    print("Most lines out in one earthquake:", headline(worden, "lines_out")["largest"])
+
+
+def storms() -> None:
+    for shape in (2, 3):
+        results = run("storm", {"fragility.storm.line_point.shape": shape})
+        print(f"Shape {shape}:", results.summary["assumptions"][-1])
+        print("  Lines failed a year:", with_interval(headline(results, "lines_direct")["expected_annual"]))
+        print("  Storms that isolate one or two buses:", count(results.events.isolated_buses.between(1, 2).sum()))
+        print("  Most lines out in one storm:", headline(results, "lines_out")["largest"])
+
+
+def sensitivities() -> None:
+    for key, values, metric, hazards in (
+        ("cascade.hidden_failure.probability", (0.001, 0.01), "lines_out", ("earthquake", "storm")),
+        ("cascade.operator.error_probability", (0.01, 0.5), "lines_out", ("earthquake", "storm")),
+        ("ict.backup_failure_probability", (0, 1), "ict_nodes_out", ("earthquake",)),
+    ):
+        for hazard in hazards:
+            means = [with_interval(headline(run(hazard, {key: v}), metric)["expected_annual"]) for v in values]
+            print(f"{hazard}, {metric} a year at {key} {values}:", *means)
+
+
+if __name__ == "__main__":
+    logging.getLogger("gridrisk").setLevel(logging.ERROR)
+    earthquakes()
+    storms()
+    sensitivities()
