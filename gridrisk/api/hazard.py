@@ -1,5 +1,6 @@
 """Running a hazard study."""
 
+import importlib.util
 import shutil
 import tempfile
 import weakref
@@ -7,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from gridrisk.api.inputs import Overrides, grid_on_disk
+from gridrisk.core.errors import InputError
 from gridrisk.core.jit import announcing_compilation
 from gridrisk.files.validation import Source
-from gridrisk.report.hazard import write_hazard_report
-from gridrisk.simulate.results import Results
+from gridrisk.simulate.results import FinishedStudy, Results
 from gridrisk.simulate.run import Progress, simulate
 from gridrisk.simulate.study import load_study
 
@@ -50,10 +51,13 @@ def run(
         if out is None:
             weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
         if report:
-            write_hazard_report(results)
+            write_report(folder)
     return results
 
 
 def write_report(folder: str | Path) -> Path:
     """Write report.html for a finished run, and return its path."""
-    return write_hazard_report(Results(folder))
+    kind = FinishedStudy(folder).manifest["kind"]
+    if not kind.isidentifier() or importlib.util.find_spec(f"gridrisk.report.{kind}") is None:
+        raise InputError(f"{folder} holds results of the unknown kind '{kind}'. Upgrade gridrisk.")
+    return importlib.import_module(f"gridrisk.report.{kind}").write_report(Path(folder))

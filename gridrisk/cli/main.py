@@ -6,13 +6,28 @@ from typing import Annotated
 import typer
 
 import gridrisk
-from gridrisk.cli import data, hazard, inspect
+from gridrisk.cli import (
+    data,
+    fit_fragility,
+    fit_storm,
+    hazard,
+    inspect,
+    intensities,
+    operational,
+    reliability,
+    renewal,
+    vulnerability,
+)
 from gridrisk.cli.terminal import show_log
 from gridrisk.core.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.add_typer(hazard.commands)
-app.add_typer(inspect.commands)
+for module in (hazard, inspect, intensities, reliability, operational, vulnerability, renewal):
+    app.add_typer(module.commands)
+fit = typer.Typer(help="Fit a model to your own observations.", no_args_is_help=True)
+for module in (fit_storm, fit_fragility):
+    fit.add_typer(module.commands)
+app.add_typer(fit, name="fit")
 app.add_typer(data.commands, name="data")
 
 

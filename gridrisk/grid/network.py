@@ -108,6 +108,13 @@ class Network:
     buses: Buses
     branches: Branches
     units: Units
+    attributes: dict[str, dict[str, Any]] = dataclasses.field(default_factory=dict)
+    """Further facts by name and then by element id, such as `customers` or `vs30_ms`."""
+
+    def attribute(self, name: str, ids: Texts, default: Any) -> NDArray[Any]:
+        """One attribute for the given ids. A part that has none takes its element's."""
+        known = self.attributes.get(name, {})
+        return np.array([known.get(part, known.get(part.partition("/")[0], default)) for part in ids.tolist()])
 
     @property
     def node_count(self) -> int:

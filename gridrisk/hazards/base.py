@@ -20,6 +20,8 @@ class Sites:
 
     lon: Floats
     lat: Floats
+    vs30_ms: Floats | None = None
+    """NaN where the model's default applies."""
 
     def __len__(self) -> int:
         return len(self.lon)
@@ -58,6 +60,8 @@ class Hazard(ABC):
     """A hazard model, bound to its sites."""
 
     events_per_year: float
+    is_scenario = False
+    """Whether every "year" is one more damage sample of the same event, so that frequencies are probabilities."""
 
     @abstractmethod
     def catalogue(self, stream: np.uint64, years: Ints) -> Catalogue:
@@ -81,6 +85,10 @@ class Hazard(ABC):
     @abstractmethod
     def covers(self) -> Bools:
         """Which sites the hazard can reach."""
+
+    def arrival(self, catalogue: Catalogue, events: Ints, sites: Ints) -> Floats:
+        """For each pair, a number that orders when the event reaches the site. Equal ones fail together."""
+        return np.zeros(len(events))
 
 
 class HazardSettings(Settings):

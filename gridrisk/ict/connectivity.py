@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrisk.core.arrays import Bools, Ints, Keys, as_int, group_by, indices
+from gridrisk.core.arrays import Bools, Ints, Keys, Texts, as_int, group_by, indices
 from gridrisk.core.jit import inlined_kernel, kernel
 from gridrisk.core.streams import derive, label, labels, uniform
-from gridrisk.ict.network import IctNetwork
 
 BACKUP_DRAW = label("backup power")
 
@@ -43,18 +42,15 @@ class Structure(NamedTuple):
     parts: int
 
 
-def build_ict(network: IctNetwork | None, control_centres: list[int], backup_failure_probability: float) -> Ict:
-    """The kernels' view of a network. Without one it has no nodes."""
-    none = np.empty(0, dtype=np.int64)
-    ids, first, second = (
-        (network.node_ids, network.from_node, network.to_node) if network else (none.astype(str), none, none)
-    )
-    start, order = group_by(np.concatenate([first, second]), len(ids))
+def build_ict(
+    node_ids: Texts, from_node: Ints, to_node: Ints, control_centres: list[int], backup_failure_probability: float
+) -> Ict:
+    start, order = group_by(np.concatenate([from_node, to_node]), len(node_ids))
     return Ict(
-        node_key=labels(ids),
+        node_key=labels(node_ids),
         neighbour_start=start,
-        neighbour=indices(np.concatenate([second, first])[order]),
-        neighbour_link=indices(np.tile(np.arange(len(first)), 2)[order]),
+        neighbour=indices(np.concatenate([to_node, from_node])[order]),
+        neighbour_link=indices(np.tile(np.arange(len(from_node)), 2)[order]),
         control_centres=indices(control_centres),
         backup_failure_probability=float(backup_failure_probability),
     )

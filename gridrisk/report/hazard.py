@@ -10,7 +10,8 @@ from gridrisk.simulate.curves import RETURN_PERIODS_YEARS
 from gridrisk.simulate.results import Results
 
 
-def write_hazard_report(results: Results) -> Path:
+def write_report(folder: Path) -> Path:
+    results = Results(folder)
     rows = []
     for name, hazard in results.summary["hazards"].items():
         lost = hazard["metrics"]["load_lost_mw"]

@@ -1,51 +1,55 @@
-"""Running chunks, in this process or on the local cores."""
+"""The one batch runner: independent tasks that share one large object."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import Any, TypeVar
 
 import loky
 
-from gridrisk.core.jit import compiling_alone
-from gridrisk.simulate.chunks import Chunk, ChunkResult, simulate_chunk
-from gridrisk.simulate.model import Model
+Shared, Task, Result = TypeVar("Shared"), TypeVar("Task"), TypeVar("Result")
 
 _WORTH_WORKERS_SECONDS = 6.0
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_worker_model: list[Model] = []
+_received: list[Any] = []
 
 
-def run_chunks(model: Model, chunks: list[Chunk], workers: int | None) -> Iterator[ChunkResult]:
-    """Results, in any order. With `workers` unset, a long run uses every core and a short one stays here."""
-    with compiling_alone():
-        for hazard in model.perils:
-            simulate_chunk(model, Chunk(hazard, 1, 1))
-    waiting = chunks[::-1]
+def run_tasks(
+    work: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task], workers: int | None = None
+) -> Iterator[tuple[Task, Result]]:
+    """Yield each task with `work(shared, task)`, in any order. A worker gets `shared` once.
+
+    With `workers` unset, a long run uses every core and a short one stays in this process.
+    """
+    waiting = list(reversed(tasks))
     while waiting and workers in (None, 1):
-        started = time.perf_counter()
-        yield simulate_chunk(model, waiting.pop())
+        started, task = time.perf_counter(), waiting.pop()
+        yield task, work(shared, task)
         if workers is None and (time.perf_counter() - started) * len(waiting) > _WORTH_WORKERS_SECONDS:
             workers = loky.cpu_count()
     if waiting and workers:
-        yield from _on_local_cores(model, waiting, min(workers, len(waiting)))
+        yield from _on_local_cores(work, shared, waiting, min(workers, len(waiting)))
 
 
-def _on_local_cores(model: Model, waiting: list[Chunk], workers: int) -> Iterator[ChunkResult]:
-    pool = loky.ProcessPoolExecutor(workers, initializer=_receive, initargs=(model,), env=_ONE_THREAD)
-    running: set[Future[ChunkResult]] = set()
+def _on_local_cores(
+    work: Callable[[Shared, Task], Result], shared: Shared, waiting: list[Task], workers: int
+) -> Iterator[tuple[Task, Result]]:
+    pool = loky.ProcessPoolExecutor(workers, initializer=_receive, initargs=(shared,), env=_ONE_THREAD)
+    running: dict[Future[Result], Task] = {}
     try:
         while waiting or running:
             while waiting and len(running) < 2 * workers:
-                running.add(pool.submit(_simulate, waiting.pop()))
-            finished, running = wait(running, return_when=FIRST_COMPLETED)
-            yield from (future.result() for future in finished)
+                task = waiting.pop()
+                running[pool.submit(_perform, work, task)] = task
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
     finally:
         pool.shutdown(kill_workers=bool(running))
 
 
-def _receive(model: Model) -> None:
-    _worker_model.append(model)
+def _receive(shared: Any) -> None:
+    _received.append(shared)
 
 
-def _simulate(chunk: Chunk) -> ChunkResult:
-    return simulate_chunk(_worker_model[0], chunk)
+def _perform(work: Callable[[Any, Task], Result], task: Task) -> Result:
+    return work(_received[0], task)

@@ -46,6 +46,10 @@ class Peril:
             lambda events, sites: self.hazard.intensity(catalogue, events, sites),
         )
 
+    def mean_repair_h(self, failures: Failures) -> Floats:
+        """For each failure, the mean repair time that its damage state gives, or NaN for its class's."""
+        return np.full(len(failures.event), np.nan)
+
     def snapshots(self, catalogue: Catalogue) -> Ints:
         return choose_each(catalogue.key, _SNAPSHOT, self.snapshot_weights)
 

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gridrisk.core.errors import InputError
+from gridrisk.files.export import read_exported
 from gridrisk.files.text import read_json
 from gridrisk.simulate.store import ResultFolder
 
@@ -31,6 +32,10 @@ class FinishedStudy:
     def summary(self) -> dict[str, Any]:
         """The headline figures, warnings and assumptions."""
         return read_json(self.folder / "summary.json")
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the folder's CSV files, named without its suffix."""
+        return read_exported(self.folder / f"{name}.csv")
 
 
 class Results(FinishedStudy):

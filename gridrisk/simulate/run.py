@@ -5,11 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gridrisk.core.errors import InputError
+from gridrisk.core.jit import compiling_alone
 from gridrisk.files.text import read_json
 from gridrisk.hazards.models import MEASURES
-from gridrisk.simulate.batch import run_chunks
+from gridrisk.simulate.batch import run_tasks
 from gridrisk.simulate.chunk_files import CHUNKS, chunk_path, write_chunk
-from gridrisk.simulate.chunks import plan_chunks
+from gridrisk.simulate.chunks import Chunk, plan_chunks, simulate_chunk
 from gridrisk.simulate.merge import MERGED_FILES, merge_chunks
 from gridrisk.simulate.model import build_model
 from gridrisk.simulate.store import ResultFolder
@@ -45,7 +46,11 @@ def simulate(
     folder.write_study(resolved)
     chunks = plan_chunks(model)
     missing = [chunk for chunk in chunks if not chunk_path(out, chunk).exists()]
-    for done, result in enumerate(run_chunks(model, missing, workers), start=len(chunks) - len(missing) + 1):
+    with compiling_alone():
+        for hazard in model.perils:
+            simulate_chunk(model, Chunk(hazard, 1, 1))
+    results = run_tasks(simulate_chunk, model, missing, workers)
+    for done, (_, result) in enumerate(results, start=len(chunks) - len(missing) + 1):
         write_chunk(out, result)
         if progress:
             progress(done, len(chunks))

@@ -85,11 +85,12 @@ def _is_live(network: Network) -> Bools:
 def _ict(engine: Engine, in_area: Bools, settings: IctSettings | None) -> tuple[IctNetwork | None, Ict, Coupling]:
     none = np.empty(0, dtype=np.int64)
     if settings is None:
-        return None, build_ict(None, [], 0.0), Coupling(none, none, none)
+        return None, build_ict(none.astype(str), none, none, [], 0.0), Coupling(none, none, none)
     graph = read_ict_network(settings.file, settings.positions)
     if len(unplaced := graph.node_ids[np.isnan(graph.lon)]):
         raise InputError(f"{graph.name}: {some_of(unplaced)}: no coordinates. Set ict.positions.")
-    ict = build_ict(graph, _control_centres(graph, settings), settings.backup_failure_probability)
+    centres = _control_centres(graph, settings)
+    ict = build_ict(graph.node_ids, graph.from_node, graph.to_node, centres, settings.backup_failure_probability)
     intact = new_ict_state(ict)
     mark_isolated(ict, intact)
     if len(cut_off := graph.node_ids[intact.status == ISOLATED]):

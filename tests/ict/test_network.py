@@ -8,15 +8,14 @@ from hypothesis import strategies as st
 
 from gridrisk import InputError
 from gridrisk.ict.connectivity import FAILED, ISOLATED, build_ict, mark_isolated, new_ict_state, structure
-from gridrisk.ict.network import IctNetwork, read_ict_network
+from gridrisk.ict.network import read_ict_network
 
 PAIRS = list(itertools.combinations(range(8), 2))
 
 
 @given(st.lists(st.sampled_from(PAIRS), min_size=1, max_size=20), st.sets(st.integers(1, 7)), st.integers(0, 3))
 def test_structure_and_isolation_match_networkx(links, failed_nodes, failed_links):
-    ids, none = np.arange(8).astype(str), np.zeros(8)
-    ict = build_ict(IctNetwork("", ids, ids, none, none, none > 0, ids, *np.array(links).T), [0], 0)
+    ict = build_ict(np.arange(8).astype(str), *np.array(links).T, [0], 0)
     state = new_ict_state(ict)
     state.status[list(failed_nodes)], state.link_failed[:failed_links] = FAILED, True
     mark_isolated(ict, state)
