@@ -25,11 +25,14 @@ def scenario(
     fail: Annotated[list[str] | None, typer.Option(metavar="ELEMENT", help="Such as line:3, trafo:0 or bus:7.")] = None,
     cascade: Annotated[bool, typer.Option(help="Go on after the first balancing and power flow.")] = True,
     snapshot: Annotated[str | None, typer.Option(help="By default the study's most likely one.")] = None,
+    power_flow: Annotated[str | None, typer.Option(metavar="dc|ac", help="By default the study's, or dc.")] = None,
     changes: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
     """Fail chosen elements, and show what follows."""
-    result = gridrisk.scenario(file, fail or [], cascade=cascade, snapshot=snapshot, overrides=overrides(changes))
+    result = gridrisk.scenario(
+        file, fail or [], cascade=cascade, snapshot=snapshot, power_flow=power_flow, overrides=overrides(changes)
+    )
     if as_json:
         print(json.dumps(result.to_dict(), indent=2))
         return

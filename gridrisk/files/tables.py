@@ -8,9 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from gridrisk.core.arrays import Bools, Floats, Texts
 from gridrisk.core.errors import InputError, some_of, suggestion
+from gridrisk.files.dates import read_moment
 from gridrisk.files.text import read_text
 
 _SEPARATORS = ",;\t|"
@@ -55,6 +57,29 @@ class Table:
         is_empty = (texts == "").to_numpy()
         self.refuse(~np.isfinite(values) & ~is_empty, column, "is not a number")
         return values if default is None else np.where(is_empty, default, values)
+
+    def dates(self, column: str, *, day_first: bool | None = None, optional: bool = False) -> NDArray[np.datetime64]:
+        """A column as dates and times to the second, in UTC if they state a zone. If `optional`, gaps are NaT.
+
+        Whether 01/02/2020 is in February must follow from `day_first` or from another cell, such as 13/02/2020.
+        """
+        texts = self.texts(column, "" if optional else None)
+        spellings, row = np.unique(texts, return_inverse=True)
+        moments, is_given = [read_moment(text) for text in spellings.tolist()], texts != ""
+        by_day = np.array([moment.day_first for moment in moments], dtype="datetime64[s]")[row]
+        by_month = np.array([moment.month_first for moment in moments], dtype="datetime64[s]")[row]
+        has_zone = np.array([moment.has_zone for moment in moments], dtype=bool)[row]
+        self.refuse(is_given & np.isnat(by_day) & np.isnat(by_month), column, "is not a date such as 2020-01-31 18:00")
+        self.refuse(is_given & ~has_zone & has_zone.any(), column, "has no time zone, though other rows have")
+        if day_first is None:
+            misfits = np.isnat(by_day).sum(), np.isnat(by_month).sum()
+            is_ambiguous = is_given & ~np.isnat(by_day) & ~np.isnat(by_month) & (by_day != by_month)
+            cause = "could have the day or the month first. Write dates as year-month-day"
+            self.refuse(is_ambiguous & (misfits[0] == misfits[1]), column, cause)
+            day_first = bool(misfits[0] <= misfits[1])
+        values = by_day if day_first else by_month
+        self.refuse(is_given & np.isnat(values), column, f"is no date with the {'day' if day_first else 'month'} first")
+        return values
 
     def refuse(self, is_bad: Bools, column: str, cause: str) -> None:
         """Raise an error for the marked rows, if any: '<file>:<row>: <column> <value> <cause>'."""
