@@ -5,54 +5,83 @@ import shutil
 import tempfile
 import weakref
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
 from gridrisk.api.inputs import Overrides, grid_on_disk
 from gridrisk.core.errors import InputError
 from gridrisk.core.jit import announcing_compilation
 from gridrisk.files.validation import Source
+from gridrisk.simulate.batch import Batch, Shard
+from gridrisk.simulate.job import Progress
 from gridrisk.simulate.results import FinishedStudy, Results
-from gridrisk.simulate.run import Progress, simulate
+from gridrisk.simulate.run import KIND, merge_shards, simulate
+from gridrisk.simulate.store import ResultFolder
 from gridrisk.simulate.study import load_study
 
 
-def run(
+@overload
+def run(study: Source, out: str | Path | None = None, *, shard: None = None, **options: Any) -> Results: ...
+@overload
+def run(study: Source, out: str | Path, *, shard: str, **options: Any) -> None: ...
+def run(  # type: ignore[misc]
     study: Source,
     out: str | Path | None = None,
     *,
     grid: Any = None,
     overrides: Overrides = None,
     workers: int | None = None,
+    client: Any = None,
+    shard: str | None = None,
     overwrite: bool = False,
     report: bool = True,
     progress: Progress | None = None,
-) -> Results:
+) -> Results | None:
     """Run a study, given as a YAML file or a dict, and return its results.
+
+    The same call resumes a run that was stopped. With more years, it extends one that has finished.
 
     out: the result folder. Without one, the files last as long as the returned object.
     grid: a grid file or a pandapower network, in place of the study's `grid.file`.
     overrides: values by dotted key, such as `{"cascade.operator.error_probability": 0.5}`.
     workers: the number of processes. By default a long run uses every core.
+    client: a Dask `Client`, or the address of a Dask scheduler, to run on in place of this machine.
+    shard: "I/N" does only the Ith of N parts and returns None. `merge` joins the parts.
     overwrite: replace the results of another study in `out`.
     report: whether to write report.html.
     progress: called with the work done and the whole work.
     """
+    batch = Batch(workers, client, None if shard is None else Shard.parse(shard))
+    if batch.shard and out is None:
+        raise InputError("shard: shards meet in a result folder. Give one as `out`.")
     with grid_on_disk(study, grid, overrides) as inputs, announcing_compilation():
         settings = load_study(inputs.study, inputs.overrides)
         folder = Path(tempfile.mkdtemp(prefix="gridrisk-") if out is None else out)
         keep_grid = inputs.grid_is_temporary
         try:
-            simulate(settings, folder, workers=workers, overwrite=overwrite, progress=progress, keep_grid=keep_grid)
+            simulate(settings, folder, batch, overwrite=overwrite, progress=progress, keep_grid=keep_grid)
         except BaseException:
             if out is None:
                 shutil.rmtree(folder)
             raise
+        if batch.shard:
+            return None
         results = Results(folder)
         if out is None:
             weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
         if report:
             write_report(folder)
     return results
+
+
+def merge(folder: str | Path, *, report: bool = True) -> Results:
+    """Join the finished shards of a run into its results. The study's input files must still be in place."""
+    if (kind := ResultFolder(Path(folder)).manifest()["kind"]) != KIND:
+        raise InputError(f"{folder} holds a study of the kind '{kind}', which does not run in shards.")
+    with announcing_compilation():
+        merge_shards(Path(folder))
+    if report:
+        write_report(folder)
+    return Results(folder)
 
 
 def write_report(folder: str | Path) -> Path:

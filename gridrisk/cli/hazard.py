@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import gridrisk
-from gridrisk.cli.options import Assignments, Folder, Out, Overwrite, StudyFile, Workers, overrides
-from gridrisk.cli.terminal import print_table, progress_bar
+from gridrisk.cli.options import Assignments, Folder, OneShard, Out, Overwrite, Scheduler, StudyFile, Workers, overrides
+from gridrisk.cli.terminal import print_table, progress_bar, resumable
 from gridrisk.core.wording import figure, with_interval
 
 commands = typer.Typer()
@@ -21,7 +21,7 @@ def demo(
     overwrite: Overwrite = False,
 ) -> None:
     """Run the built-in study. It needs no input."""
-    with progress_bar() as progress:
+    with resumable(), progress_bar() as progress:
         results = gridrisk.demo(
             out, overrides=overrides(changes), workers=workers, overwrite=overwrite, progress=progress
         )
@@ -41,13 +41,33 @@ def run(
     out: Out,
     changes: Assignments = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
+    shard: OneShard = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Run a study."""
-    with progress_bar() as progress:
+    """Run a study. The same command resumes it, and more years extend it."""
+    with resumable(), progress_bar() as progress:
         results = gridrisk.run(
-            study, out, overrides=overrides(changes), workers=workers, overwrite=overwrite, progress=progress
+            study,
+            out,
+            overrides=overrides(changes),
+            workers=workers,
+            client=scheduler,
+            shard=shard,
+            overwrite=overwrite,
+            progress=progress,
         )
+    if results is None:
+        print(f"Shard {shard} is finished. When all are, join them with:\n  gridrisk merge {out}")
+    else:
+        print_summary(results)
+
+
+@commands.command()
+def merge(folder: Folder) -> None:
+    """Join the finished shards of a run."""
+    with resumable():
+        results = gridrisk.merge(folder)
     print_summary(results)
 
 

@@ -14,6 +14,12 @@ Assignments = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the study, such as years=1000."),
 ]
 Workers = Annotated[int | None, typer.Option(min=1, help="Processes to use. By default a long run uses every core.")]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+OneShard = Annotated[
+    str | None, typer.Option("--shard", metavar="I/N", help="Do only part I of N, from 1. 'merge' joins the parts.")
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace another study's results in the folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

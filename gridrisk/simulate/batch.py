@@ -1,57 +1,117 @@
-"""The one batch runner: independent tasks that share one large object."""
+"""The one batch runner: independent tasks that share one large object, on local cores or on a cluster."""
 
-import time
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
-from typing import Any, TypeVar
+import importlib.util
+import re
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
 
-import loky
+from gridrisk.core.errors import InputError
+from gridrisk.simulate.cluster import ClusterSettings
+from gridrisk.simulate.on_cores import run_on_cores
+from gridrisk.simulate.work import Result, Shared, Task, Work
 
-Shared = TypeVar("Shared")
-Task = TypeVar("Task")
-Result = TypeVar("Result")
+LOGS = "logs"
 
-_WORTH_WORKERS_SECONDS = 6.0
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_received: list[Any] = []
+Runner = Callable[[Work[Any, Any, Any], Sequence[Any]], Generator[tuple[Any, Any], None, None]]
+"""Yields each task with its result, in any order."""
 
 
 def run_tasks(
-    work: Callable[[Shared, Task], Result], shared: Shared, tasks: Sequence[Task], workers: int | None = None
+    work: Callable[[Shared, Task], Result],
+    shared: Shared,
+    tasks: Sequence[Task],
+    workers: int | None = None,
+    warm_up: Callable[[Shared], object] | None = None,
 ) -> Iterator[tuple[Task, Result]]:
     """Yield each task with `work(shared, task)`, in any order. A worker gets `shared` once.
 
     With `workers` unset, a long run uses every core and a short one stays in this process.
+    `warm_up` is a short call that uses the kernels, so that one process compiles them for all.
     """
-    waiting = list(reversed(tasks))
-    while waiting and workers in (None, 1):
-        started, task = time.perf_counter(), waiting.pop()
-        yield task, work(shared, task)
-        if workers is None and (time.perf_counter() - started) * len(waiting) > _WORTH_WORKERS_SECONDS:
-            workers = loky.cpu_count()
-    if waiting and workers:
-        yield from _on_local_cores(work, shared, waiting, min(workers, len(waiting)))
+    return run_on_cores(Work(work, shared, warm_up), tasks, Batch(workers).workers)
 
 
-def _on_local_cores(
-    work: Callable[[Shared, Task], Result], shared: Shared, waiting: list[Task], workers: int
-) -> Iterator[tuple[Task, Result]]:
-    pool = loky.ProcessPoolExecutor(workers, initializer=_receive, initargs=(shared,), env=_ONE_THREAD)
-    running: dict[Future[Result], Task] = {}
-    try:
-        while waiting or running:
-            while waiting and len(running) < 2 * workers:
-                task = waiting.pop()
-                running[pool.submit(_perform, work, task)] = task
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), future.result()
-    finally:
-        pool.shutdown(kill_workers=bool(running))
+class Shard(NamedTuple):
+    """One of several runs that divide a job's tasks. Numbers count from 1."""
+
+    number: int
+    of: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Shard":
+        match = re.fullmatch(r"\s*(\d+)\s*/\s*(\d+)\s*", str(text))
+        if not match or not 1 <= int(match[1]) <= int(match[2]):
+            raise InputError(f"shard: expected I/N with I from 1 to N, such as 1/8, not '{text}'.")
+        return cls(int(match[1]), int(match[2]))
+
+    def __str__(self) -> str:
+        return f"{self.number}/{self.of}"
+
+    def share(self, tasks: Sequence[Task]) -> Sequence[Task]:
+        """Tasks are dealt in turn, so that every shard gets its part of the slow ones."""
+        return tasks[self.number - 1 :: self.of]
 
 
-def _receive(shared: Any) -> None:
-    _received.append(shared)
+@dataclass(frozen=True)
+class Batch:
+    """Where a job runs, and which part of it. None of this changes a result."""
+
+    workers: int | None = None
+    client: Any = None
+    """A Dask client, or the address of a Dask scheduler."""
+    shard: Shard | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"workers: must be at least 1, not {self.workers}.")
+        if self.workers is not None and self.client is not None:
+            raise InputError("workers: a Dask cluster has its own workers. Give either workers or a cluster.")
+        if not isinstance(self.client, str | None) and not hasattr(self.client, "register_plugin"):
+            raise InputError(f"client: expected a Dask Client or an address, not {type(self.client).__name__}.")
+
+    @contextmanager
+    def runner(self, cluster: ClusterSettings | None, folder: Path) -> Iterator[Runner]:
+        """A study's `cluster` block counts only where the command says nothing. Its logs go to `folder / LOGS`."""
+        if self.client is not None:
+            with _on_client(self.client) as runner:
+                yield runner
+        elif cluster and self == Batch():
+            with _on_jobs(cluster, folder.resolve() / LOGS) as runner:
+                yield runner
+        else:
+            yield lambda work, tasks: run_on_cores(work, tasks, self.workers)
 
 
-def _perform(work: Callable[[Any, Task], Result], task: Task) -> Result:
-    return work(_received[0], task)
+@contextmanager
+def _on_client(client: Any) -> Iterator[Runner]:
+    _require("distributed")
+    from gridrisk.simulate.on_dask import connected, run_on_dask
+
+    with ExitStack() as stack:
+        if isinstance(client, str):
+            client = stack.enter_context(connected(client))
+        yield lambda work, tasks: run_on_dask(work, tasks, client)
+
+
+@contextmanager
+def _on_jobs(cluster: ClusterSettings, logs: Path) -> Iterator[Runner]:
+    """Jobs are submitted only once there is work for them."""
+    _require("dask_jobqueue")
+    from gridrisk.simulate.job_queue import require_scheduler, submitted
+    from gridrisk.simulate.on_dask import run_on_dask
+
+    def run(work: Work[Any, Any, Any], tasks: Sequence[Any]) -> Generator[tuple[Any, Any], None, None]:
+        work.prepare()  # into the cache that the jobs usually share, before their time counts
+        with submitted(cluster, logs) as jobs:
+            yield from run_on_dask(work, tasks, jobs.client, jobs.watch)
+
+    require_scheduler(cluster)
+    yield run
+
+
+def _require(module: str) -> None:
+    if importlib.util.find_spec(module) is None:
+        raise InputError("Running on a cluster needs Dask. Install it with: pip install 'gridrisk[cluster]'")

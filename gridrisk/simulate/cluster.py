@@ -1,13 +1,16 @@
 """The `cluster` block of a study: which jobs to ask of SLURM or PBS. It changes no result."""
 
 import re
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from gridrisk.core.settings import Count, Positive, Settings
 
 _WALLTIME = re.compile(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)")
+
+# These go into a shell script, and a study from elsewhere must not be able to run commands.
+_Name = Annotated[str, Field(pattern=r"^[\w.,:@/+-]+$")]
 
 
 class ClusterSettings(Settings):
@@ -16,23 +19,19 @@ class ClusterSettings(Settings):
     scheduler: Literal["slurm", "pbs"]
     """The batch system."""
     jobs: Count = 1
-    """The most jobs to hold at once. A job that ends early is replaced."""
+    """The number of jobs. If all of them end before the run does, as many are submitted again."""
     cores_per_job: Count = 1
     """A job starts one worker on each of its cores."""
     memory_per_core_gb: Positive = 2.0
     """The memory to ask for. The default is our assumption: twice what a grid of 9,000 buses should need."""
     walltime: str = "01:00:00"
     """The time limit of a job, as hours:minutes:seconds or days-hours:minutes:seconds."""
-    queue: str | None = None
+    queue: _Name | None = None
     """The partition or queue. Without it, the site's default."""
-    account: str | None = None
+    account: _Name | None = None
     """The account to charge."""
-    interface: str | None = None
-    """The network interface between the nodes, such as `ib0`. Without it, that of the default route."""
-    directives: tuple[str, ...] = ()
-    """Further options for the job's header, such as `--qos=long`."""
-    setup: tuple[str, ...] = ()
-    """Shell lines that a job runs before its workers, such as `module load python`."""
+    interface: _Name | None = None
+    """The network interface between the nodes, such as `ib0`. Without it, workers call this machine by name."""
 
     @field_validator("walltime", mode="before")
     @classmethod

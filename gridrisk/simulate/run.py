@@ -1,67 +1,140 @@
-"""Running a study into its result folder."""
+"""Running a study into its result folder, at once or in shards."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from gridrisk.core.errors import InputError
-from gridrisk.core.jit import compiling_alone
+from gridrisk.core.notes import log
+from gridrisk.files.atomic import replacing, replacing_together
 from gridrisk.files.text import read_json
 from gridrisk.hazards.models import MEASURES
-from gridrisk.simulate.batch import run_tasks
-from gridrisk.simulate.chunk_files import CHUNKS, chunk_path, write_chunk
-from gridrisk.simulate.chunks import Chunk, plan_chunks, simulate_chunk
+from gridrisk.simulate.batch import LOGS, Batch, Shard
+from gridrisk.simulate.chunk_files import CHUNKS, chunk_path, read_stamp, remove_superseded, write_chunk
+from gridrisk.simulate.chunks import Chunk, ChunkResult, plan_chunks, simulate_chunk
+from gridrisk.simulate.job import Job, Progress
 from gridrisk.simulate.merge import MERGED_FILES, merge_chunks
-from gridrisk.simulate.model import build_model
-from gridrisk.simulate.store import ResultFolder
-from gridrisk.simulate.study import Study
+from gridrisk.simulate.model import Model, build_model
+from gridrisk.simulate.shards import SHARDS, common_order, note_shard
+from gridrisk.simulate.store import ResultFolder, new_manifest
+from gridrisk.simulate.study import Study, load_study
+from gridrisk.simulate.work import Work
 
-Progress = Callable[[int, int], None]
-"""Called with the work done and the whole work, in chunks."""
-
+KIND = "hazard"
 _KEPT_GRID = "network.json"
+_SUMMARY = "summary.json"
+_RESULT_FILES = ["report.html", "study.yaml", *(name for name in MERGED_FILES if name != _SUMMARY), _SUMMARY]
 _MAY_DIFFER = {"name": True, "years": True, "hazards": {name: {"years"} for name in MEASURES}}
 
 
 def simulate(
     study: Study,
     out: Path,
+    batch: Batch,
     *,
-    workers: int | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
     keep_grid: bool = False,
 ) -> None:
     """Chunks that the folder already holds are kept. `keep_grid` copies the grid file into the folder."""
-    if workers is not None and workers < 1:
-        raise InputError(f"workers: must be at least 1, not {workers}.")
+    model, cluster = build_model(study), getattr(study, "cluster", None)
+    outputs = [*([LOGS] if cluster else []), *([_KEPT_GRID] if keep_grid else [])]
+    with batch.runner(cluster, out) as runner, _holding(out, study, outputs, overwrite, batch.shard) as folder:
+        if keep_grid:
+            with replacing(out / _KEPT_GRID) as draft:
+                shutil.copyfile(study.grid.file, draft)
+        if batch.shard:
+            note_shard(folder, batch.shard, _resolved(study, keep_grid), _length(study))
+        _job(folder, model).complete(runner, batch.shard, progress)
+        if not batch.shard:
+            finish(folder, _resolved(study, keep_grid), model)
+
+
+def merge_shards(out: Path) -> None:
+    """Join the shards in a folder. One that is merged already stays as it is."""
+    if (order := common_order(ResultFolder(out))) is None:
+        if not (out / _SUMMARY).exists():
+            raise InputError(f"{out} holds no shards, but a run that has not finished. Repeat its command.")
+        return
+    keeps_grid = order.study["grid"]["file"] == _KEPT_GRID
+    study = load_study(order.study, {"grid.file": out.resolve() / _KEPT_GRID} if keeps_grid else None)
+    if reason := ResultFolder(out).difference(new_manifest(KIND, study, [], _MAY_DIFFER)):
+        raise InputError(f"{out}: the shards cannot be merged: {reason}. Undo that, or run them into another folder.")
     model = build_model(study)
-    outputs = [CHUNKS, *MERGED_FILES, "report.html", *([_KEPT_GRID] if keep_grid else [])]
-    folder = ResultFolder.claim(out, "hazard", study, outputs, overwrite=overwrite, may_differ=_MAY_DIFFER)
-    _refuse_to_shorten(out, study)
-    resolved = study.model_dump(mode="json")
-    if keep_grid:
-        resolved["grid"]["file"] = Path(shutil.copyfile(study.grid.file, out / _KEPT_GRID)).name
-    folder.remove(["summary.json"])
-    folder.write_study(resolved)
+    with _holding(out, study, []) as folder:
+        _job(folder, model).require_shards(out, order.shards)
+        finish(folder, order.study, model)
+
+
+def finish(folder: ResultFolder, resolved: dict[str, Any], model: Model) -> None:
+    """Turn a folder's chunks into results. Earlier results stay unless that succeeds."""
     chunks = plan_chunks(model)
-    missing = [chunk for chunk in chunks if not chunk_path(out, chunk).exists()]
-    with compiling_alone():
-        for hazard in model.perils:
-            simulate_chunk(model, Chunk(hazard, 1, 1))
-    results = run_tasks(simulate_chunk, model, missing, workers)
-    for done, (_, result) in enumerate(results, start=len(chunks) - len(missing) + 1):
-        write_chunk(out, result)
-        if progress:
-            progress(done, len(chunks))
-    merge_chunks(folder, study.name, model, chunks)
+    log.info(f"Merging {len(chunks):,} chunks.")
+    with replacing_together(folder.path, _RESULT_FILES):
+        folder.write_study(resolved)
+        merge_chunks(folder, resolved["name"], model, chunks)
+    remove_superseded(folder.path, chunks)
+    folder.remove([SHARDS])
+
+
+def warm_up(model: Model) -> None:
+    for hazard in model.perils:
+        simulate_chunk(model, Chunk(hazard, 1, 1))
+
+
+def _job(folder: ResultFolder, model: Model) -> Job[Chunk, ChunkResult]:
+    stamp = folder.stamp()
+    return Job(
+        work=Work(simulate_chunk, model, warm_up),
+        tasks=plan_chunks(model),
+        path=lambda chunk: chunk_path(folder.path, chunk),
+        save=lambda _, result: write_chunk(folder.path, result, stamp),
+        stamp=stamp,
+        read_stamp=read_stamp,
+    )
+
+
+@contextmanager
+def _holding(
+    out: Path, study: Study, extra_outputs: list[str], overwrite: bool = False, shard: Shard | None = None
+) -> Iterator[ResultFolder]:
+    with ResultFolder.hold(
+        out,
+        KIND,
+        study,
+        [CHUNKS, SHARDS, *MERGED_FILES, "report.html", *extra_outputs],
+        overwrite=overwrite,
+        may_differ=_MAY_DIFFER,
+        shard=shard,
+        check=lambda: _refuse_to_shorten(out, study),
+    ) as folder:
+        yield folder
+
+
+def _resolved(study: Study, keeps_grid: bool) -> dict[str, Any]:
+    """Without the `cluster` block, so that the folder's copy of the study runs anywhere."""
+    resolved = study.model_dump(mode="json", exclude={"cluster"})
+    if keeps_grid:
+        resolved["grid"]["file"] = _KEPT_GRID
+    return resolved
+
+
+def _length(study: Study) -> str:
+    return " and ".join(f"{years:,} {hazard} years" for hazard, years in study.years_by_hazard().items())
+
+
+def _finished_years(out: Path) -> dict[str, int]:
+    hazards = read_json(out / _SUMMARY)["hazards"] if (out / _SUMMARY).exists() else {}
+    return {hazard: headline["years"] for hazard, headline in hazards.items()}
 
 
 def _refuse_to_shorten(out: Path, study: Study) -> None:
-    finished = read_json(out / "summary.json")["hazards"] if (out / "summary.json").exists() else {}
+    finished = _finished_years(out)
     for hazard, years in study.years_by_hazard().items():
-        if hazard in finished and years < finished[hazard]["years"]:
+        if years < finished.get(hazard, 0):
             raise InputError(
-                f"{out} holds a longer run of this study ({finished[hazard]['years']:,} {hazard} years). "
+                f"{out} holds a longer run of this study ({finished[hazard]:,} {hazard} years). "
                 "Choose another folder, or pass --overwrite."
             )
