@@ -6,47 +6,57 @@ track, and the constant c that makes the yearly maximum of the bracket a standar
 
 import math
 from dataclasses import replace
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 from scipy.special import ndtri
 
-from gridrisk.core import notes
 from gridrisk.core.arrays import Bools, Floats, Ints
-from gridrisk.core.settings import Count, NonNegative, Positive
-from gridrisk.core.sphere import EARTH_RADIUS_KM, cartesian_km
+from gridrisk.core.settings import Count, Positive
 from gridrisk.core.streams import derive_each, label, uniform_each
 from gridrisk.hazards.base import Catalogue, Hazard, HazardSettings, Sites, numbered_events
 from gridrisk.hazards.gaussian_field import field_values, unit_waves
+from gridrisk.hazards.storm.margins import LocalGumbel, Margins, local_margins
+from gridrisk.hazards.storm.plane import tangent_plane
+from gridrisk.hazards.storm.storm_count import storms_per_year
 
 _MAGNITUDE, _OFFSET, _FIELD, _NUGGET = (label(name) for name in ("magnitude", "offset", "field", "nugget"))
-STORMS_PER_YEAR = 30  # the ETH study's number, for a domain up to the size below
-_COUNTRY_RADIUS_KM = 250.0
+_DIRECTION = label("direction")
 _CLIP_SD = 8.0  # the Gaussian term is cut here, at odds of 1e-15, which gives each storm an upper bound
 _NUGGET_CELL_KM = 0.5
 _REFERENCE_YEARS = 4000
+_MOST_REFERENCE_STORMS = 1_000_000
+
+TrackSpread = Annotated[float, Field(ge=0, le=90)]
 
 
 class MaxStableStorms(HazardSettings):
     """The defaults are our fit to gust maxima at German stations of the Deutscher Wetterdienst."""
 
     model: Literal["max_stable"] = "max_stable"
-    location_ms: Positive = 25.3
-    """Gumbel location μ of the winter's largest gust. The default is the mean of inland lowland stations."""
-    scale_ms: Positive = 3.6
-    """Gumbel scale σ, from the same stations."""
-    field_sd: NonNegative = 1.32
+    location_ms: Positive = 26.1
+    """Gumbel location μ of the winter's largest gust. The default is the median of the stations."""
+    scale_ms: Positive = 3.78
+    """Gumbel scale σ. The default is the median of the stations."""
+    local: LocalGumbel | None = None
+    """μ and σ from stations or rasters. The two constants then serve only where those say nothing."""
+    field_sd: Annotated[float, Field(ge=0, le=5)] = 1.34
     """Standard deviation s of the Gaussian field, in units of σ."""
-    range_km: Positive = 501.0
+    range_km: Positive = 498.0
     """The field's correlation is exp(−distance / range)."""
-    nugget_variance: NonNegative = 0.66
+    nugget_variance: Annotated[float, Field(ge=0, le=25)] = 0.6
     """Variance of the part of the field that no two places share."""
-    decay_km: Positive = 597.0
+    decay_km: Positive = 698.0
     """L in the decay −d² / 2L² at a distance d from the track."""
     track_direction_deg: float = 90.0
-    """Where storms head, clockwise from north. The default is from west to east."""
+    """Where storms head on average, clockwise from north. The default, from west to east, is our assumption."""
+    track_spread_deg: TrackSpread = 0.0
+    """Each storm's direction is uniform within this angle to either side. At 90, no direction is favoured."""
+    failure_order: Literal["simultaneous", "along_track"] = "simultaneous"
+    """`along_track` breaks assets in the order in which the storm passes, and lets the grid settle in between."""
     storms_per_year: Count | None = None
-    """By default 30, and more for a domain wider than 500 km, so that the margins still hold."""
+    """By default the ETH study's 30, or as many more as the domain and the field need for the margins to hold."""
 
     def build(self, sites: Sites, measure: str) -> Hazard:
         return Storms(self, sites)
@@ -60,15 +70,12 @@ class Storms(Hazard):
     """
 
     def __init__(self, settings: MaxStableStorms, sites: Sites) -> None:
-        self._settings = settings
-        # Rounded, so that adding an asset leaves the storms as they were.
-        lon, lat = (round(float(axis.min() + axis.max())) / 2 for axis in (sites.lon, sites.lat))
-        centre_km, positions_km = cartesian_km(lon, lat), cartesian_km(sites.lon, sites.lat)
-        east = cartesian_km(lon + 90, 0) / EARTH_RADIUS_KM
-        north = np.cross(centre_km / EARTH_RADIUS_KM, east)
-        self._east_km, self._north_km = (positions_km * east).sum(axis=1), (positions_km * north).sum(axis=1)
+        self._settings, plane = settings, tangent_plane(sites.lon, sites.lat)
+        constants = settings.location_ms, settings.scale_ms
+        self._margins = local_margins(settings.local, sites, *constants) if settings.local else Margins(*constants)
+        self._east_km, self._north_km = plane.east_km, plane.north_km
         self._radius_km = 50.0 * math.ceil(np.hypot(self._east_km, self._north_km).max() / 50.0)
-        self._positions = (positions_km - centre_km) / settings.range_km
+        self._positions = plane.space_km / settings.range_km
         cell = np.floor(np.column_stack([self._east_km, self._north_km]) / _NUGGET_CELL_KM).astype(np.int64)
         self._cell_key = derive_each(derive_each(_NUGGET, cell[:, 0] + 2**31), cell[:, 1] + 2**31)
         self._waves = unit_waves()
@@ -77,10 +84,8 @@ class Storms(Hazard):
         variance = settings.field_sd**2 + settings.nugget_variance
         self._clip = _CLIP_SD * math.sqrt(variance)
         self._shift = variance / 2 + math.log(self._tails_km / self._band_km)
-        growth = max(1.0, self._band_km / (2 * _COUNTRY_RADIUS_KM + self._tails_km))
-        self._count = settings.storms_per_year or math.ceil(STORMS_PER_YEAR * growth)
+        self._count = storms_per_year(settings.storms_per_year, variance, self._band_km / self._tails_km)
         self.events_per_year = float(self._count)
-        notes.assume(f"A year has {self._count} storms.")
 
     def catalogue(self, stream: np.uint64, years: Ints) -> Catalogue:
         events = numbered_events(stream, years, np.full(len(years), self._count))
@@ -94,27 +99,42 @@ class Storms(Hazard):
             "magnitude": strength + 0.5 * (outside_km / self._settings.decay_km) ** 2,
             "track_offset_km": inside_km + outside_km,
         }
+        if spread_deg := self._settings.track_spread_deg:
+            turn_deg = spread_deg * (2 * uniform_each(events.key, _DIRECTION) - 1)
+            columns["track_direction_deg"] = (self._settings.track_direction_deg + turn_deg) % 360
         return replace(events, columns=columns, internals={"strength": strength})
 
     def reference_catalogue(self) -> Catalogue:
-        events = self.catalogue(label("reference storms"), np.arange(1, _REFERENCE_YEARS + 1))
-        return replace(events, weight=events.weight / _REFERENCE_YEARS)
+        years = min(_REFERENCE_YEARS, math.ceil(_MOST_REFERENCE_STORMS / self._count))
+        events = self.catalogue(label("reference storms"), np.arange(1, years + 1))
+        return replace(events, weight=events.weight / years)
 
     def upper_bound(self, catalogue: Catalogue) -> Floats:
-        return self._gust_ms(catalogue.internals["strength"] + self._clip)
+        return self._margins.highest_gust_ms(catalogue.internals["strength"] + self._clip)
 
     def intensity(self, catalogue: Catalogue, events: Ints, sites: Ints) -> Floats:
         settings, events, sites = self._settings, events.astype(np.int64), sites.astype(np.int64)
         field = field_values(self._waves, derive_each(catalogue.key, _FIELD), self._positions, events, sites)
         nugget = ndtri(uniform_each(catalogue.key[events], self._cell_key[sites]))
         gaussian = settings.field_sd * field + math.sqrt(settings.nugget_variance) * nugget
-        heading = math.radians(settings.track_direction_deg)
-        left_km = self._north_km[sites] * math.sin(heading) - self._east_km[sites] * math.cos(heading)
+        heading = self._heading(catalogue, events)
+        left_km = self._north_km[sites] * np.sin(heading) - self._east_km[sites] * np.cos(heading)
         decay = -0.5 * ((left_km - catalogue.columns["track_offset_km"][events]) / settings.decay_km) ** 2
-        return self._gust_ms(catalogue.columns["magnitude"][events] + np.minimum(gaussian, self._clip) + decay)
+        standard = catalogue.columns["magnitude"][events] + np.minimum(gaussian, self._clip) + decay
+        return self._margins.gust_ms(standard, sites)
+
+    def arrival(self, catalogue: Catalogue, events: Ints, sites: Ints) -> Floats:
+        """Kilometres along the track from the middle of the domain, to the metre."""
+        if self._settings.failure_order == "simultaneous":
+            return super().arrival(catalogue, events, sites)
+        heading = self._heading(catalogue, events)
+        return np.round(self._east_km[sites] * np.sin(heading) + self._north_km[sites] * np.cos(heading), 3)
 
     def covers(self) -> Bools:
         return np.ones(len(self._positions), dtype=bool)
 
-    def _gust_ms(self, standard: Floats) -> Floats:
-        return np.maximum(self._settings.location_ms + self._settings.scale_ms * standard, 0.0)
+    def _heading(self, catalogue: Catalogue, events: Ints) -> Floats:
+        """In radians: one for each of the events, or one for all."""
+        if self._settings.track_spread_deg:
+            return np.radians(catalogue.columns["track_direction_deg"][events])
+        return np.radians([self._settings.track_direction_deg])

@@ -1,0 +1,165 @@
+"""Fitting the storm model to station maxima, into a result folder."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridrisk.core import notes
+from gridrisk.core.arrays import Floats
+from gridrisk.core.errors import InputError
+from gridrisk.core.settings import Settings
+from gridrisk.core.wording import figure
+from gridrisk.files.atomic import write_text
+from gridrisk.files.export import write_csv
+from gridrisk.files.paths import InputPath
+from gridrisk.files.yaml import read_yaml
+from gridrisk.hazards.storm import fit_checks, husler_reiss
+from gridrisk.hazards.storm.fit_dependence import Candidate, choose, fit_candidates
+from gridrisk.hazards.storm.fit_margins import fit_margins
+from gridrisk.hazards.storm.max_stable import TrackSpread
+from gridrisk.hazards.storm.pairs import Pairs, observed_extremal_coefficient, observed_tau, station_pairs
+from gridrisk.hazards.storm.station_maxima import MIN_PAIRS, MIN_YEARS, StationMaxima, read_station_maxima
+from gridrisk.simulate.results import FinishedStudy
+from gridrisk.simulate.store import ResultFolder
+
+BLOCK = "storm.yaml"
+_TABLES = ("stations", "pairs", "bands", "models")
+
+
+class StormFitSettings(Settings):
+    """What a storm fit is made from."""
+
+    stations: InputPath
+    """A table with `station`, `lon` and `lat`, and optionally `name` and `elev_m`."""
+    maxima: InputPath
+    """A table of gusts in m/s, with a row for each year and a column for each station."""
+    track_direction_deg: float | None = None
+    """Hold the mean direction of tracks at this value."""
+    track_spread_deg: TrackSpread | None = None
+    """Hold the spread of directions at this value."""
+
+
+class StormFit(FinishedStudy):
+    """A fitted storm model. `table` gives `stations`, `pairs`, `bands` and `models`."""
+
+    @cached_property
+    def block(self) -> dict[str, Any]:
+        """The keys of `storm.yaml`, for a study's `hazards.storm`."""
+        return read_yaml(self.folder / BLOCK).data
+
+
+def fit_into(settings: StormFitSettings, out: Path, *, overwrite: bool = False) -> StormFit:
+    with notes.collecting() as noted:
+        observed = read_station_maxima(settings.stations, settings.maxima)
+        pairs = _usable_pairs(observed, settings.maxima.name)
+        outputs = [BLOCK, *(f"{name}.csv" for name in _TABLES), "summary.json", "report.html"]
+        folder = ResultFolder.claim(out, "storm_fit", settings, outputs, overwrite=overwrite)
+        folder.remove(["summary.json"])
+        tables, summary = _fit(settings, observed, pairs)
+    folder.write_study(settings.model_dump(mode="json"))
+    for name, table in tables.items():
+        write_csv(out / f"{name}.csv", table)
+    write_text(out / BLOCK, _block_text(summary))
+    folder.write_json("summary.json", summary | {"warnings": noted.warnings, "assumptions": noted.assumptions})
+    return StormFit(out)
+
+
+def _usable_pairs(observed: StationMaxima, name: str) -> Pairs:
+    pairs, stations = station_pairs(observed), len(observed.stations)
+    if len(pairs) < MIN_PAIRS:
+        raise InputError(
+            f"{name}: a fit needs at least {MIN_PAIRS} pairs of stations that share {MIN_YEARS} or more years, but "
+            f"there are {len(pairs)}. Add records that overlap."
+        )
+    if unused := stations * (stations - 1) // 2 - len(pairs):
+        notes.assume(f"{unused:,} pairs are left out, as they share fewer than {MIN_YEARS} years of varying maxima.")
+    return pairs
+
+
+def _fit(
+    settings: StormFitSettings, observed: StationMaxima, pairs: Pairs
+) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    stations = observed.stations.join(fit_margins(observed.gust_ms))
+    standard = (observed.gust_ms - stations.location_ms.to_numpy()) / stations.scale_ms.to_numpy()
+    candidates = fit_candidates(standard, pairs, settings.track_direction_deg, settings.track_spread_deg)
+    chosen = choose(candidates)
+    _state_assumptions(settings, chosen)
+    compared = _pair_table(observed, standard, pairs, chosen)
+    bands = fit_checks.distance_bands(compared, observed.gust_ms, pairs)
+    medians = {key: {"value": stations[key].median(), "status": "median"} for key in ("location_ms", "scale_ms")}
+    summary = {
+        "name": f"Storm model fitted to {settings.maxima.name}",
+        "stations": len(stations),
+        "years": len(standard),
+        "pairs": len(pairs),
+        "model": chosen.name,
+        "parameters": medians | fit_checks.estimates(chosen),
+        "variance_per_1000_km": fit_checks.variance_per_1000_km(chosen),
+        "largest_tau_gap": fit_checks.largest_tau_gap(bands),
+        "margins": fit_checks.margin_verdict(stations),
+    }
+    fit_checks.warn_if_undetermined(chosen, pairs)
+    tables = (stations, compared, bands, _model_table(candidates, chosen))
+    return dict(zip(_TABLES, tables, strict=True)), summary
+
+
+def _state_assumptions(settings: StormFitSettings, chosen: Candidate) -> None:
+    notes.assume("Years are independent, and the climate and the stations did not change.")
+    if "track_direction_deg" in chosen.free:
+        notes.assume("Maxima cannot tell a track from its reverse. Storms are taken to head east rather than west.")
+    elif settings.track_direction_deg is None:
+        notes.assume("Storms head from west to east. No other direction fits clearly better.")
+
+
+def _pair_table(observed: StationMaxima, standard: Floats, pairs: Pairs, chosen: Candidate) -> pd.DataFrame:
+    ids, law = observed.stations.station.to_numpy(), pairs.husler_reiss(chosen.estimate)
+    return pd.DataFrame(
+        {
+            "station_a": ids[pairs.first],
+            "station_b": ids[pairs.second],
+            "distance_km": pairs.distance_km,
+            "tau_observed": observed_tau(observed.gust_ms, pairs),
+            "tau_model": husler_reiss.kendall_tau(*law),
+            "years": pairs.years,
+            "theta_observed": observed_extremal_coefficient(standard, pairs),
+            "theta_model": husler_reiss.extremal_coefficient(*law),
+        }
+    )
+
+
+def _model_table(candidates: list[Candidate], chosen: Candidate) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "model": candidate.name,
+            "chosen": candidate is chosen,
+            **candidate.estimate._asdict(),
+            "log_likelihood": candidate.log_likelihood,
+            "effective_parameters": candidate.effective_parameters,
+            "claic": candidate.claic,
+            "clbic": candidate.clbic,
+            "clbic_gap": candidate.clbic - chosen.clbic,
+            "clbic_gap_se": candidate.gap_error(chosen),
+        }
+        for candidate in candidates
+    )
+
+
+def _block_text(summary: dict[str, Any]) -> str:
+    lines = [
+        f"# Fitted to {summary['stations']} stations over {summary['years']} years. Use it in a study as",
+        "#   hazards:",
+        f"#     storm: {{include: path/to/{BLOCK}}}",
+        "model: max_stable",
+    ]
+    for key, estimate in summary["parameters"].items():
+        is_fitted = estimate["status"] == "fitted"
+        value = estimate["value"] if estimate["status"] == "held" else float(f"{estimate['value']:.3g}")
+        remark = (
+            f"95 %: {figure(estimate['lower'])} to {figure(estimate['upper'])}" if is_fitted else estimate["status"]
+        )
+        lines.append(f"{key}: {np.format_float_positional(value, trim='-')}  # {remark}")
+    lines += ["# For each place's own Gumbel law instead of the median station's:", "# local: {stations: stations.csv}"]
+    return "\n".join(lines) + "\n"
