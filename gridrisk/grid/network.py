@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from gridrisk.core.arrays import Bools, Floats, Ints, Texts
 from gridrisk.core.errors import InputError, Problems, some_of
+from gridrisk.grid.ac_data import AcData
 from gridrisk.grid.kinds import EXTERNAL, GENERATOR
 
 
@@ -56,6 +57,11 @@ class Buses(Elements):
     """NaN where the position is unknown."""
     lat: Floats
     zone: Texts
+
+    @property
+    def is_auxiliary(self) -> Bools:
+        """Points inside an element, such as the star point `trafo3w:0/star`. They count as no bus."""
+        return np.char.find(self.ids, "/") >= 0
 
 
 @dataclass(frozen=True)
@@ -110,6 +116,9 @@ class Network:
     units: Units
     attributes: dict[str, dict[str, Any]] = dataclasses.field(default_factory=dict)
     """Further facts by name and then by element id, such as `customers` or `vs30_ms`."""
+    ac: AcData | None = None
+    no_ac_reason: str = "the file states none"
+    """Why `ac` is None, as the end of a sentence."""
 
     def attribute(self, name: str, ids: Texts, default: Any) -> NDArray[Any]:
         """One attribute for the given ids. A part that has none takes its element's."""

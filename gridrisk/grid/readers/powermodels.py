@@ -1,11 +1,13 @@
 """PowerModels JSON, with the `coord` and `country` of buses that PanTaGruEl adds."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
 
 from gridrisk.core.arrays import Floats, Ints, Texts
 from gridrisk.core.errors import InputError, some_of
+from gridrisk.grid.ac_data import AcData, pi_admittance
 from gridrisk.grid.kinds import FIXED, GENERATOR, LINE, LOAD, TRANSFORMER
 from gridrisk.grid.network import Branches, Buses, Network, Units
 
@@ -91,7 +93,37 @@ def _network(case: dict[str, Any], name: str) -> Network:
         _demands(tables["load"], LOAD, tables["load"].numbers("pd") * to_mw),
         _demands(tables["shunt"], FIXED, tables["shunt"].numbers("gs", 0) * to_mw),
     ]
-    return Network(name, buses, _branches(tables["branch"], float(case["baseMVA"]), is_per_unit), Units.join(units))
+    network = Network(name, buses, _branches(tables["branch"], float(case["baseMVA"]), is_per_unit), Units.join(units))
+    try:
+        return dataclasses.replace(network, ac=_ac_data(network, tables, float(case["baseMVA"]), to_mw))
+    except InputError as error:  # DC power flow does without
+        return dataclasses.replace(network, no_ac_reason=str(error).removeprefix(f"{name}: ").rstrip("."))
+
+
+def _ac_data(network: Network, tables: dict[str, _Rows], base_mva: float, to_mw: float) -> AcData:
+    branch, gen, load, shunt = (tables[table] for table in ("branch", "gen", "load", "shunt"))
+    if not load.numbers("qd", 0).any():
+        raise InputError("no load draws reactive power")
+    others = np.ones(len(load.rows) + len(shunt.rows))
+    tap = branch.numbers("tap", 1)
+    ratio = np.where(tap == 0, 1.0, tap) * np.exp(1j * network.branches.shift_rad)
+    earth = [base_mva * (branch.numbers(f"g_{end}", 0) + 1j * branch.numbers(f"b_{end}", 0)) for end in ("fr", "to")]
+    with np.errstate(divide="ignore", invalid="ignore"):  # `Network.checked` names branches without reactance
+        series = base_mva / (branch.numbers("br_r") + 1j * branch.numbers("br_x"))
+        admittance_mva = pi_admittance((series, series), (earth[0], earth[1]), ratio)
+    reactive = [np.zeros(len(gen.rows)), -load.numbers("qd", 0), shunt.numbers("bs", 0)]
+    is_shunt = network.units.kind == FIXED
+    return AcData(
+        bus_shunt_mva=np.zeros(len(network.buses), dtype=complex),
+        admittance_mva=admittance_mva,
+        rated_voltage_pu=np.ones((len(tap), 2)),
+        reactive_mvar=np.concatenate(reactive) * to_mw,
+        setpoint_pu=np.append(gen.numbers("vg", 1), np.nan * others),
+        min_mvar=np.append(gen.numbers("qmin", -np.inf) * to_mw, -np.inf * others),
+        max_mvar=np.append(gen.numbers("qmax", np.inf) * to_mw, np.inf * others),
+        impedance_share=np.outer(is_shunt, np.ones(2)),
+        current_share=np.zeros((len(is_shunt), 2)),
+    )
 
 
 def _branches(rows: _Rows, base_mva: float, is_per_unit: bool) -> Branches:
