@@ -9,6 +9,7 @@ from gridrisk.core.arrays import Bools, Floats, Ints
 from gridrisk.core.errors import InputError
 from gridrisk.grid.ac_data import AcData, Complexes
 from gridrisk.grid.ac_matrix import NodalModel
+from gridrisk.grid.angles import solve_angles
 from gridrisk.grid.dispatch import slack_dispatch
 from gridrisk.grid.kinds import FIXED
 from gridrisk.grid.network import Network
@@ -144,8 +145,8 @@ class AcSolver:
 
     def _cold_start(self, case: _Case) -> Complexes:
         """DC angles. Several slacks in one island keep theirs, and so share its load as they do in DC."""
-        is_free = case.is_live & ~case.is_reference
-        return np.exp(1j * self._model.dc_angles_rad(case.is_closed, case.dc_power_mw, is_free))
+        fixed_rad = np.where(case.is_live & ~case.is_reference, np.nan, 0.0)
+        return np.exp(1j * solve_angles(self._network, case.is_closed, case.dc_power_mw, fixed_rad)[0])
 
     def _solve_each_island(self, case: _Case) -> Complexes:
         start, voltage = self._cold_start(case), np.full(len(case.island), np.nan, dtype=complex)

@@ -1,5 +1,7 @@
 """The area of interest, and the substations that buses form."""
 
+from itertools import permutations
+
 import numpy as np
 
 from gridrisk.core.arrays import Bools, Ints
@@ -26,12 +28,16 @@ def buses_in_area(network: Network, area: Area | None) -> Bools:
 
         outline = shapely.union_all(shapely.make_valid(read_geodata(area.file).geometries))
         is_inside = shapely.intersects_xy(outline, buses.lon, buses.lat)
+    for near, far in permutations((network.branches.from_bus, network.branches.to_bus)):
+        is_inside[far[buses.is_auxiliary[far] & is_inside[near]]] = True
     if not is_inside.any():
         raise InputError(f"grid.area: no bus of {network.name} lies in the area.")
     return is_inside
 
 
 def bus_substations(network: Network) -> Ints:
-    """Label buses by substation: those joined by a transformer or a closed switch share one."""
-    node, transformers = network.buses.node, network.branches.take(network.branches.kind == TRANSFORMER)
-    return components(network.node_count, node[transformers.from_bus], node[transformers.to_bus])[node]
+    """Label buses by substation: those joined by a transformer, a closed switch or an inner point share one."""
+    branches, node, is_inner = network.branches, network.buses.node, network.buses.is_auxiliary
+    is_local = (branches.kind == TRANSFORMER) | np.char.startswith(branches.ids, "switch:")
+    is_local |= is_inner[branches.from_bus] | is_inner[branches.to_bus]
+    return components(network.node_count, node[branches.from_bus[is_local]], node[branches.to_bus[is_local]])[node]

@@ -7,6 +7,7 @@ from gridrisk.core import notes
 from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError, some_of
 from gridrisk.core.streams import labels, uniform_each
+from gridrisk.grid.angles import solve_angles
 from gridrisk.grid.kinds import EXTERNAL, GENERATOR
 from gridrisk.grid.network import Network
 
@@ -27,8 +28,30 @@ def without_dead_islands(network: Network, power_mw: Floats) -> Floats:
 
 
 def slack_dispatch(network: Network, power_mw: Floats) -> Floats:
-    """Give each island's mismatch to its slack. Without one, sources share it by their capacity."""
-    units, power_mw = network.units, without_dead_islands(network, power_mw)
+    """Give each island's mismatch to its slack. Several slacks share it as their fixed angles dictate."""
+    return _balanced(network, _at_slack_angles(network, without_dead_islands(network, power_mw)))
+
+
+def _at_slack_angles(network: Network, power_mw: Floats) -> Floats:
+    units, nodes = network.units, network.node_count
+    node, slacks = network.buses.node[units.bus], np.flatnonzero(units.is_slack & units.is_source)
+    fed_islands = np.unique(network.bus_island[units.bus[slacks]])
+    if network.slack_angle_rad is None or len(np.unique(node[slacks])) == len(fed_islands):
+        return power_mw
+    fixed_rad = np.zeros(nodes)
+    fixed_rad[network.buses.node[np.isin(network.bus_island, fed_islands)]] = np.nan
+    fixed_rad[node[slacks]] = 0.0
+    stated = slacks[~np.isnan(network.slack_angle_rad[slacks])]
+    fixed_rad[node[stated]] = network.slack_angle_rad[stated]
+    given_mw = np.bincount(node, power_mw, nodes).astype(float)
+    _, needed_mw = solve_angles(network, network.branches.is_closed, given_mw, fixed_rad)
+    added_mw = (needed_mw - given_mw)[node[slacks]] / np.bincount(node[slacks])[node[slacks]]
+    return power_mw + np.bincount(slacks, added_mw, len(units))
+
+
+def _balanced(network: Network, power_mw: Floats) -> Floats:
+    """Slacks take equal shares of their island's mismatch. Without one, sources share it by their capacity."""
+    units = network.units
     island = network.bus_island[units.bus]
     is_slack = units.is_slack & units.is_source
     capacity_mw = np.where(units.is_source, np.clip(units.max_mw, 1e-9, 1e9), 0.0)
@@ -56,7 +79,7 @@ def optimal_dispatch(network: Network, power_mw: Floats, limit_mw: Floats, *, le
         network, power_mw, limit_mw, moved, direction, np.concatenate([cost_up, cost_down]), room_mw
     )
     # The solver balances only to its tolerance; the slack takes the rest.
-    return slack_dispatch(network, power_mw + np.bincount(moved, direction * moves_mw, len(units)))
+    return _balanced(network, power_mw + np.bincount(moved, direction * moves_mw, len(units)))
 
 
 def _cheapest_moves(

@@ -15,6 +15,8 @@ from gridrisk.core.errors import InputError, Problems, some_of
 from gridrisk.grid.ac_data import AcData
 from gridrisk.grid.kinds import EXTERNAL, GENERATOR
 
+_PLANT_TABLES = ("gen:", "sgen:", "asymmetric_sgen:")
+
 
 @dataclass(frozen=True)
 class Elements:
@@ -82,6 +84,12 @@ class Branches(Elements):
     route: NDArray[Any]
     """Rows of longitude and latitude, or None for a straight line."""
 
+    def failing_with(self, row: int) -> Ints:
+        """The branch itself, and then the other windings if it stands for a three-winding transformer."""
+        element = self.element_ids[row]
+        windings = np.flatnonzero(self.element_ids == element) if element.startswith("trafo3w:") else []
+        return np.array([row, *(other for other in windings if other != row)])
+
 
 @dataclass(frozen=True)
 class Units(Elements):
@@ -99,7 +107,7 @@ class Units(Elements):
     @property
     def is_plant(self) -> Bools:
         """Generators of every kind, but not external grids or negative loads."""
-        is_named_so = np.char.startswith(self.ids, "gen:") | np.char.startswith(self.ids, "sgen:")
+        is_named_so = np.any([np.char.startswith(self.ids, table) for table in _PLANT_TABLES], axis=0)
         return (self.kind == GENERATOR) | is_named_so
 
     @property
@@ -119,6 +127,8 @@ class Network:
     ac: AcData | None = None
     no_ac_reason: str = "the file states none"
     """Why `ac` is None, as the end of a sentence."""
+    slack_angle_rad: Floats | None = None
+    """By unit; NaN counts as zero. If given, the slacks of one island share its load as these angles dictate."""
 
     def attribute(self, name: str, ids: Texts, default: Any) -> NDArray[Any]:
         """One attribute for the given ids. A part that has none takes its element's."""
@@ -133,7 +143,8 @@ class Network:
     def has_dispatch(self) -> bool:
         units = self.units
         is_unlimited = (units.kind == EXTERNAL) & np.isinf(units.max_mw)
-        return bool(is_unlimited.any() or units.power_mw[units.is_source].any())
+        has_only_externals = not (units.kind == GENERATOR).any()
+        return bool(has_only_externals or is_unlimited.any() or units.power_mw[units.is_source].any())
 
     @cached_property
     def bus_island(self) -> Ints:

@@ -1,167 +1,142 @@
-"""pandapower networks. Branch reactances come from pandapower's own model, so that the flows agree."""
+"""pandapower networks, of version 2 or 3, in memory or in files. docs/pandapower.md states the rules."""
 
-import copy
 import dataclasses
-import json
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
-import pandapower
 import pandas as pd
-from pandapower.auxiliary import _init_rundcpp_options, _select_is_elements_numba
-from pandapower.build_branch import _build_branch_ppc
-from pandapower.build_bus import _build_bus_ppc
-from pandapower.pd2ppc import _init_ppc
-from pandapower.pypower.idx_brch import BR_X, SHIFT, TAP
+from pandapower import pandapowerNet
 
 from gridrisk.core import notes
-from gridrisk.core.arrays import Floats, Ints, Texts, expand
-from gridrisk.core.errors import InputError, some_of
-from gridrisk.files.text import read_text
-from gridrisk.grid.kinds import EXTERNAL, FIXED, GENERATOR, LINE, LOAD, TRANSFORMER
-from gridrisk.grid.network import Branches, Buses, Network, Units, components
+from gridrisk.core.errors import InputError, Problems, some_of
+from gridrisk.grid.ac_data import AcData, Complexes
+from gridrisk.grid.network import Branches, Elements, Network, Units
+from gridrisk.grid.readers import pandapower_branches as branch_tables
+from gridrisk.grid.readers import pandapower_units as unit_tables
+from gridrisk.grid.readers.pandapower_branches import AcBranches
+from gridrisk.grid.readers.pandapower_buses import BusPlan
+from gridrisk.grid.readers.pandapower_files import load_excel, load_json
+from gridrisk.grid.readers.pandapower_table import ElementTable
+from gridrisk.grid.readers.pandapower_units import AcUnits
 
-_MODELLED = {"bus", "line", "trafo", "ext_grid", "gen", "sgen", "load", "shunt", "controller"}
-_UNRATED_FROM = 99_999
-_STAND_IN_MVA = 99.999
+__all__ = ["from_pandapower", "load_excel", "load_json"]
 
+Record = TypeVar("Record", bound=Elements)
 
-def load_json(path: Path) -> pandapower.pandapowerNet:
-    try:
-        return pandapower.from_json_string(read_text(path), convert=True)
-    except Exception as error:  # the loader passes on whatever its parts raise
-        raise InputError(f"{path.name}: pandapower cannot read it: {error}") from None
+_BRANCH_READERS = (
+    branch_tables.lines,
+    branch_tables.transformers,
+    branch_tables.windings,
+    branch_tables.impedances,
+    branch_tables.ward_impedances,
+    branch_tables.resistive_switches,
+)
+_UNIT_READERS = (
+    unit_tables.external_grids,
+    unit_tables.generators,
+    unit_tables.static_generators,
+    unit_tables.loads,
+    unit_tables.shunts,
+    unit_tables.motors,
+    unit_tables.storage,
+    unit_tables.asymmetric_units,
+    unit_tables.wards,
+    unit_tables.converters,
+)
+_MODELLED = {
+    *("bus", "line", "trafo", "trafo3w", "impedance", "dcline", "ward", "xward", "ext_grid", "gen", "sgen"),
+    *("load", "motor", "storage", "shunt", "asymmetric_load", "asymmetric_sgen"),
+}
+_NOT_RUN = ("controller", "protection")
+_DEFAULT_OPTIONS = {
+    "trafo_model": "t",
+    "trafo3w_losses": "hv",
+    "switch_rx_ratio": 2,
+    "calculate_voltage_angles": True,
+    "voltage_depend_loads": True,
+    "distributed_slack": False,
+    "consider_line_temperature": False,
+    "neglect_open_switch_branches": False,
+    "tdpf": False,
+}
 
 
 def from_pandapower(net: Any, name: str) -> Network:
-    if not isinstance(net, pandapower.pandapowerNet):
+    """Convert a network without changing it. `name` stands for it in messages."""
+    if not isinstance(net, pandapowerNet):
         raise InputError(f"grid: expected a file name or a pandapower network, not {type(net).__name__}.")
-    for table, frame in net.items():
-        is_element = isinstance(frame, pd.DataFrame) and "in_service" in frame and not table.startswith("_")
-        if is_element and table not in _MODELLED and frame.in_service.any():
-            raise InputError(f"{name}: {some_of(_ids(table, frame))}: {table} elements are not modelled.")
-    net = copy.deepcopy(net)
-    bus_index = net.bus.index[net.bus.in_service.astype(bool)]
-    parameters = _branch_parameters(net)
-    branches = [_branches(net, table, bus_index, parameters) for table in ("line", "trafo")]
-    units = [_units(net, table, bus_index) for table in ("ext_grid", "gen", "sgen", "load", "shunt")]
-    return Network(name, _buses(net, bus_index), Branches.join(branches), Units.join(units))
-
-
-def _ids(table: str, frame: pd.DataFrame) -> Texts:
-    return np.array([f"{table}:{index}" for index in frame.index], dtype=str)
-
-
-def _texts(frame: pd.DataFrame, column: str) -> Texts:
-    return np.array(["" if pd.isna(v) else str(v) for v in frame.get(column, [None] * len(frame))], dtype=str)
-
-
-def _numbers(frame: pd.DataFrame, column: str, default: Any = np.nan) -> Floats:
-    values = frame[column].to_numpy(dtype=float, na_value=np.nan) if column in frame else np.full(len(frame), np.nan)
-    return np.where(np.isnan(values), default, values)
-
-
-def _coordinates(geo: Any) -> Floats | None:
-    return np.array(json.loads(geo)["coordinates"], dtype=float)[..., :2] if isinstance(geo, str) else None
-
-
-def _buses(net: Any, bus_index: pd.Index) -> Buses:
-    frame = net.bus.loc[bus_index]
-    couplers = net.switch[(net.switch.et == "b") & net.switch.closed.astype(bool)]
-    couplers = couplers[couplers.bus.isin(bus_index) & couplers.element.isin(bus_index)]
-    points = [_coordinates(geo) for geo in frame.geo]
-    lon, lat = np.array([(np.nan, np.nan) if point is None else point for point in points]).reshape(-1, 2).T
-    return Buses(
-        ids=_ids("bus", frame),
-        names=_texts(frame, "name"),
-        node=components(len(frame), bus_index.get_indexer(couplers.bus), bus_index.get_indexer(couplers.element)),
-        voltage_kv=_numbers(frame, "vn_kv"),
-        lon=lon,
-        lat=lat,
-        zone=_texts(frame, "zone"),
+    plan, problems = BusPlan(net, name), Problems()
+    _account_for_the_rest(net, name, problems)
+    branch_parts, unit_parts = _read_each(_BRANCH_READERS, plan, problems), _read_each(_UNIT_READERS, plan, problems)
+    problems.raise_any()
+    branches, units = AcBranches.join(branch_parts), AcUnits.join(unit_parts)
+    buses, new_row = plan.fused()
+    earth_mva = branches.earth_mva(plan)[plan.in_service]
+    branches = branches.take(plan.in_service[branches.from_bus] & plan.in_service[branches.to_bus])
+    network = Network(
+        name,
+        buses,
+        _narrowed(branches, Branches, from_bus=new_row[branches.from_bus], to_bus=new_row[branches.to_bus]),
+        _narrowed(units, Units, bus=new_row[units.bus]),
+        slack_angle_rad=units.angle_rad,
     )
+    return _with_ac(network, branches, units, earth_mva)
 
 
-def _branch_parameters(net: Any) -> Floats:
-    _init_rundcpp_options(net, "t", "current", None, False, 2, "hv")
-    net["_is_elements"] = _select_is_elements_numba(net)
-    case = _init_ppc(net, mode="dc")
-    _build_bus_ppc(net, case)
-    _build_branch_ppc(net, case)
-    return case["branch"].real
+def _read_each(readers: tuple[Callable[[BusPlan], Record], ...], plan: BusPlan, problems: Problems) -> list[Record]:
+    parts = []
+    for read in readers:
+        with problems.gathering():
+            parts.append(read(plan))
+    return parts
 
 
-def _branches(net: Any, table: str, bus_index: pd.Index, parameters: Floats) -> Branches:
-    frame, is_line = net[table], table == "line"
-    first, last = net._pd2ppc_lookups["branch"].get(table, (0, 0))
-    parameters = parameters[first:last]
-    ends = ("from_bus", "to_bus") if is_line else ("hv_bus", "lv_bus")
-    from_bus, to_bus = (bus_index.get_indexer(frame[end]) for end in ends)
-    opened = net.switch.element[(net.switch.et == table[0]) & ~net.switch.closed.astype(bool)]
-    route = np.full(len(frame), None)
-    for row, geo in enumerate(frame.geo if is_line else []):
-        route[row] = _coordinates(geo)
-    circuits = _numbers(frame, "parallel", 1).astype(np.int64)
-    with np.errstate(divide="ignore"):
-        susceptance_mw = net.sn_mva / (parameters[:, BR_X] * parameters[:, TAP] * circuits)
-    branches = Branches(
-        ids=_ids(table, frame),
-        names=_texts(frame, "name"),
-        kind=np.full(len(frame), LINE if is_line else TRANSFORMER),
-        from_bus=from_bus,
-        to_bus=to_bus,
-        is_closed=~frame.index.isin(opened),
-        susceptance_mw=susceptance_mw,
-        shift_rad=np.radians(parameters[:, SHIFT]),
-        rating_mw=_ratings_mw(net, frame, is_line),
-        length_km=_numbers(frame, "length_km"),
-        is_cable=_texts(frame, "type") == "cs",
-        route=route,
+def _narrowed(wide: Elements, narrow: type[Record], **changed: Any) -> Record:
+    return narrow(**{field.name: getattr(wide, field.name) for field in dataclasses.fields(narrow)} | changed)
+
+
+def _account_for_the_rest(net: Any, name: str, problems: Problems) -> None:
+    """Refuse elements that are not modelled, and tell of settings that are not applied."""
+    for key, frame in net.items():
+        if key in _MODELLED or key.startswith(("_", "res_")):
+            continue
+        if isinstance(frame, pd.DataFrame) and "in_service" in frame:
+            table = ElementTable(net, name, key, frame)
+            ids = table.ids[table.flags("in_service", True)]
+            if len(ids) and key in _NOT_RUN:
+                notes.warn(f"{name}: {some_of(ids)}: not run. Taps, switches and set points stay as they are saved.")
+            elif len(ids):
+                problems.add(
+                    f"{name}: {some_of(ids)}: {key} elements are not modelled. "
+                    "Take them out of service, or replace them by equivalents."
+                )
+    options = net.get("user_pf_options")
+    options = options if isinstance(options, dict) else {}
+    if differing := [key for key, default in _DEFAULT_OPTIONS.items() if options.get(key, default) != default]:
+        notes.warn(f"{name}: user_pf_options are not applied: {some_of(differing)}. pandapower's defaults hold.")
+
+
+def _with_ac(network: Network, branches: AcBranches, units: AcUnits, earth_mva: Complexes) -> Network:
+    lacking = [
+        *branches.ids[~np.isfinite(branches.admittance_mva).all(axis=(1, 2))],
+        *units.ids[~np.isfinite(units.reactive_mvar)],
+    ] or [*network.buses.ids[~np.isfinite(earth_mva)]]
+    if lacking:
+        reason = f"a resistance, capacitance or reactive power is missing at {some_of(lacking)}"
+        return dataclasses.replace(network, no_ac_reason=reason)
+    if (is_reversed := units.min_mvar > units.max_mvar).any():
+        reason = f"the lower reactive limit exceeds the upper one at {some_of(units.ids[is_reversed])}"
+        return dataclasses.replace(network, no_ac_reason=reason)
+    ac = AcData(
+        bus_shunt_mva=earth_mva,
+        admittance_mva=branches.admittance_mva,
+        rated_voltage_pu=branches.rated_voltage_pu,
+        reactive_mvar=units.reactive_mvar,
+        setpoint_pu=units.setpoint_pu,
+        min_mvar=units.min_mvar,
+        max_mvar=units.max_mvar,
+        impedance_share=units.impedance_share,
+        current_share=units.current_share,
     )
-    in_service = frame.in_service.to_numpy(dtype=bool) & (from_bus >= 0) & (to_bus >= 0)
-    return _one_row_a_circuit(branches.take(in_service), circuits[in_service])
-
-
-def _ratings_mw(net: Any, frame: pd.DataFrame, is_line: bool) -> Floats:
-    stated = _numbers(frame, "max_i_ka" if is_line else "sn_mva", 0.0)
-    rating_mw = stated * np.sqrt(3) * net.bus.vn_kv.reindex(frame.from_bus).to_numpy() if is_line else stated
-    is_unrated = (stated == 0) | (stated >= _UNRATED_FROM) | np.isclose(stated, _STAND_IN_MVA, rtol=1e-7)
-    return np.where(is_unrated, np.inf, rating_mw * _numbers(frame, "df", 1.0))
-
-
-def _one_row_a_circuit(branches: Branches, circuits: Ints) -> Branches:
-    row, circuit = expand(circuits)
-    suffixes = np.array([f"/{rank + 1}" for rank in circuit], dtype=str)
-    split = branches.take(row)
-    return dataclasses.replace(split, ids=np.char.add(split.ids, np.where(circuits[row] > 1, suffixes, "")))
-
-
-def _units(net: Any, table: str, bus_index: pd.Index) -> Units:
-    frame = net[table][net[table].in_service.astype(bool) & net[table].bus.isin(bus_index)]
-    power_mw = _numbers(frame, "p_mw", 0.0 if table == "ext_grid" else np.nan) * _numbers(frame, "scaling", 1.0)
-    if table == "shunt":
-        bus_kv = net.bus.vn_kv.loc[frame.bus].to_numpy()
-        power_mw *= _numbers(frame, "step", 1.0) * (bus_kv / _numbers(frame, "vn_kv", bus_kv)) ** 2
-    if table in ("load", "shunt"):
-        power_mw = -power_mw
-    is_slack = np.full(len(frame), table == "ext_grid") | (_numbers(frame, "slack", 0) != 0)
-    is_generator = (table == "gen") | ((table == "sgen") & (_numbers(frame, "controllable", 0) != 0))
-    kind = np.select([is_slack, is_generator], [EXTERNAL, GENERATOR], LOAD if table == "load" else FIXED)
-    if (is_generator & ~is_slack & np.isnan(_numbers(frame, "max_p_mw"))).any():
-        notes.assume("Generators without max_p_mw cannot rise above their dispatch.")
-    min_mw = _numbers(frame, "min_p_mw", np.where(is_slack, -np.inf, np.minimum(power_mw, 0.0)))
-    max_mw = _numbers(frame, "max_p_mw", np.where(is_slack, np.inf, np.maximum(power_mw, 0.0)))
-    costs = net.poly_cost[net.poly_cost.et == table].groupby("element").cp1_eur_per_mw.sum()
-    return Units(
-        ids=_ids(table, frame),
-        names=_texts(frame, "name"),
-        kind=kind,
-        bus=bus_index.get_indexer(frame.bus),
-        power_mw=power_mw,
-        min_mw=np.where(is_slack | is_generator, min_mw, power_mw),
-        max_mw=np.where(is_slack | is_generator, max_mw, power_mw),
-        cost_per_mwh=costs.reindex(frame.index, fill_value=0.0).to_numpy(dtype=float),
-        is_slack=is_slack,
-        technology=_texts(frame, "type"),
-    )
+    return dataclasses.replace(network, ac=ac)
