@@ -38,8 +38,8 @@ def kernel(function: Function) -> Function:
 
 
 def inlined_kernel(function: Function) -> Function:
-    """A kernel so small that calling it would cost more than running it."""
-    return _compile(function, _nrt=False, forceinline=True)
+    """A step that is compiled into its callers. A private one cannot be called from Python, and so compiles faster."""
+    return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=function.__name__.startswith("_"))
 
 
 def view_kernel(function: Function) -> Function:

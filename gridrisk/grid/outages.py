@@ -4,7 +4,7 @@ from gridrisk.core.arrays import Ints, as_int
 from gridrisk.core.jit import inlined_kernel, kernel, view_kernel
 from gridrisk.grid.factor import remove_branch
 from gridrisk.grid.islands import NO_SPLIT, members_of, open_and_split
-from gridrisk.grid.kinds import DIRECT
+from gridrisk.grid.kinds import DIRECT, IN_SERVICE
 from gridrisk.grid.state import BRANCHES_OUT, FLOWS_ARE_CURRENT, Grid, GridState, UnitTable
 
 
@@ -31,6 +31,8 @@ def open_branch(grid: Grid, state: GridState, branch: int, cause: int) -> None:
     it keeps the matrix regular, so that one solve serves all islands.
     """
     if not state.islands.is_closed[branch]:
+        if cause == DIRECT and state.cause[branch] != IN_SERVICE:  # it had tripped, and is now broken too
+            state.cause[branch] = DIRECT
         return
     state.cause[branch] = cause
     state.outages[state.counters[BRANCHES_OUT]] = branch

@@ -1,11 +1,11 @@
 """The `cascade` block of a study file: how protection, reserves and the operator behave."""
 
 import math
-from typing import Literal, Self, get_args
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from gridrisk.core.settings import Positive, Probability, Settings
+from gridrisk.core.settings import Count, Positive, Probability, Settings
 from gridrisk.grid.protection import Rules
 
 Task = Literal[
@@ -70,7 +70,25 @@ class HiddenFailureSettings(Settings):
     """The same at 140 % loading or more, reached linearly from 100 %. By default loading has no effect."""
 
 
+class AcSettings(Settings):
+    """The defaults are our assumptions."""
+
+    min_voltage_pu: Positive = 0.9
+    """Buses below this are counted. Nothing acts on it."""
+    max_voltage_pu: Positive = 1.1
+    """Buses above this are counted."""
+    shed_step: Annotated[float, Field(ge=0.01, le=1)] = 0.1
+    """An island whose power flow does not converge sheds this share of its load at a time."""
+    collapse_share: Probability = 0.5
+    """It goes dark if shedding this share does not help."""
+    severe_branches_out: Count = 3
+    """`mixed` solves an event again in AC if DC left this many branches of the area out, or lost load."""
+
+
 class CascadeSettings(Settings):
+    power_flow: Literal["dc", "ac", "mixed"] = "dc"
+    """`mixed` runs DC, and solves the severe events again in AC."""
+    ac: AcSettings = Field(default_factory=AcSettings)
     hidden_failure: HiddenFailureSettings = Field(default_factory=HiddenFailureSettings)
     operator: OperatorSettings = Field(default_factory=OperatorSettings)
     overload_threshold: Positive = 1.0

@@ -8,13 +8,14 @@ import xarray as xr
 from gridrisk.core.arrays import Floats
 from gridrisk.simulate.assets import Assets
 from gridrisk.simulate.curves import ALL_HAZARDS
+from gridrisk.simulate.metrics import METRICS
 
 VARIABLES = {
     "failure_frequency": {"units": "1/year", "long_name": "how often the hazard itself breaks the asset"},
     "outage_frequency": {"units": "1/year", "long_name": "how often it is out, or dark, from any cause"},
-    "annual_load_lost_mw": {
-        "units": "MW/year",
-        "long_name": "load lost at a bus or substation in a mean year",
+    **{
+        f"annual_{name}": {"units": f"{metric.unit}/year", "long_name": f"{metric.label} at a bus in a mean year"}
+        for name, metric in METRICS.items()
     },
 }
 

@@ -25,6 +25,7 @@ from gridrisk.ict.connectivity import FAILED, WORKING, Ict, IctState, new_ict_st
 from gridrisk.simulate.coupling import Coupling, update_visibility
 from gridrisk.simulate.outcome import (
     BRANCH,
+    ICT_LINK,
     ICT_NODE,
     NODE,
     UNIT,
@@ -34,6 +35,8 @@ from gridrisk.simulate.outcome import (
     count_ict,
     new_ledger,
 )
+
+PAUSE = -1  # among direct failures: the grid settles before the next ones come
 
 
 class Cascade(NamedTuple):
@@ -60,7 +63,7 @@ class Damage(NamedTuple):
     """Direct failures. Those of event e are the entries start[e] to start[e + 1]."""
 
     start: Ints
-    kind: Ints  # BRANCH, NODE, UNIT, ICT_NODE or ICT_LINK
+    kind: Ints  # BRANCH, NODE, UNIT, ICT_NODE, ICT_LINK or PAUSE
     target: Ints
 
 
@@ -71,37 +74,44 @@ def new_workspace(cascade: Cascade) -> Workspace:
 
 
 @kernel
-def run_events(
-    cascade: Cascade,
-    work: Workspace,
-    damage: Damage,
-    events: Ints,
-    keys: Keys,
-    weights: Floats,
-    outcomes: NDArray[Any],
+def run_event(
+    cascade: Cascade, work: Workspace, damage: Damage, event: int, key: np.uint64, weight: float, outcome: Any
 ) -> None:
-    """Fill in the zeroed outcomes of the given events. The workspace is left as the last one ended."""
-    grid, state, rules = cascade.grid, work.state, cascade.rules
-    for event in events:
-        key, outcome = keys[event], outcomes[event]
-        restore(cascade, work)
-        apply_damage(cascade, work, damage, event)
-        while True:
-            trip_hidden_failures(grid, state, rules, work.was_exposed, key)
-            balance_islands(grid, state)
-            update_visibility(cascade.ict, cascade.coupling, state, work.ict_state, work.operator.sees, key)
-            solve_flows(grid, state)
-            result = relieve_or_trip_overload(grid, state, work.operator, rules, key)
-            outcome.rounds += 1
-            outcome.operator_actions += result == RELIEVED
-            if result == NO_OVERLOAD and not has_unexposed_outages(state):
-                break
-        count_grid(grid, state, cascade.counted, work.ledger, weights[event], outcome)
-        count_ict(cascade.ict, work.ict_state, cascade.counted, work.ledger, weights[event], outcome)
+    """Fill in an event's zeroed outcome, and leave the workspace as its cascade ends."""
+    make_intact(cascade, work)
+    entry = damage.start[event]
+    while entry <= damage.start[event + 1]:
+        entry = apply_until_pause(cascade, work, damage, entry, damage.start[event + 1])
+        _settle(cascade, work, key, outcome)
+    count_grid(cascade.grid, work.state, cascade.counted, work.ledger, weight, outcome)
+    count_ict(cascade.ict, work.ict_state, cascade.counted, work.ledger, weight, outcome)
 
 
 @inlined_kernel
-def restore(cascade: Cascade, work: Workspace) -> None:
+def _settle(cascade: Cascade, work: Workspace, key: np.uint64, outcome: Any) -> None:
+    grid, state, rules = cascade.grid, work.state, cascade.rules
+    while True:
+        trip_hidden_failures(grid, state, rules, work.was_exposed, key)
+        balance_islands(grid, state)
+        update_visibility(cascade.ict, cascade.coupling, state, work.ict_state, work.operator.sees, key)
+        solve_flows(grid, state)
+        result = relieve_or_trip_overload(grid, state, work.operator, rules, key)
+        outcome.rounds += 1
+        outcome.operator_actions += result == RELIEVED
+        if result == NO_OVERLOAD and not has_unexposed_outages(state):
+            return
+
+
+@kernel
+def run_events(
+    cascade: Cascade, work: Workspace, damage: Damage, events: Ints, keys: Keys, weights: Floats, outcomes: NDArray[Any]
+) -> None:
+    for event in events:
+        run_event(cascade, work, damage, event, keys[event], weights[event], outcomes[event])
+
+
+@inlined_kernel
+def make_intact(cascade: Cascade, work: Workspace) -> None:
     reset(cascade.grid, work.state)
     work.ict_state.status[:] = WORKING
     work.ict_state.link_failed[:] = False
@@ -109,15 +119,31 @@ def restore(cascade: Cascade, work: Workspace) -> None:
 
 @inlined_kernel
 def apply_damage(cascade: Cascade, work: Workspace, damage: Damage, event: int) -> None:
-    for entry in range(damage.start[event], damage.start[event + 1]):
+    """Apply failures that hold no pause."""
+    apply_until_pause(cascade, work, damage, damage.start[event], damage.start[event + 1])
+
+
+@kernel
+def apply_until_pause(cascade: Cascade, work: Workspace, damage: Damage, first: int, stop: int) -> int:
+    """Apply entries from `first` on. Return the entry after the pause, or `stop + 1` if there was none."""
+    for entry in range(first, stop):
         kind, target = damage.kind[entry], damage.target[entry]
+        if kind == PAUSE:
+            return entry + 1
         if kind == BRANCH:
             open_branch(cascade.grid, work.state, target, as_int(DIRECT))
         elif kind == NODE:
             fail_node(cascade.grid, work.state, target)
         elif kind == UNIT:
             trip_unit(cascade.grid, work.state, target)
-        elif kind == ICT_NODE:
-            work.ict_state.status[target] = FAILED
         else:
-            work.ict_state.link_failed[target] = True
+            apply_ict_damage(work.ict_state, kind, target)
+    return stop + 1
+
+
+@inlined_kernel
+def apply_ict_damage(ict_state: IctState, kind: int, target: int) -> None:
+    if kind == ICT_NODE:
+        ict_state.status[target] = FAILED
+    elif kind == ICT_LINK:
+        ict_state.link_failed[target] = True

@@ -4,18 +4,20 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
+import pyarrow as pa
 
-from gridrisk.core.arrays import Floats, Ints
-from gridrisk.hazards.base import Catalogue
-from gridrisk.simulate.cascade import Workspace, new_workspace, run_events
+from gridrisk.core.arrays import Floats
+from gridrisk.simulate.consequences import Consequences, consequences
+from gridrisk.simulate.damage import DirectFailures, direct_failures
 from gridrisk.simulate.model import Model
-from gridrisk.simulate.outcome import NODE, NODE_LOAD_MW, OUTCOME
-from gridrisk.simulate.peril import Peril
+from gridrisk.simulate.outcome import DECIMALS
+from gridrisk.simulate.places import NO_BUS
 
-DECIMALS = 6  # of a metric: 25 MW computed as 24.9999999998 must count as 25
+BY_BUS = "by_bus"
 _EVENTS_PER_CHUNK = 100_000
-_DRAWS_PER_CHUNK = 10_000_000
+_DRAWS_PER_CHUNK = 20_000_000
+_SHARE_KEPT = 0.2  # of the events that importance sampling draws, roughly
 
 
 class Chunk(NamedTuple):
@@ -32,76 +34,61 @@ class Chunk(NamedTuple):
 class ChunkResult:
     chunk: Chunk
     events_drawn: int
-    events: dict[str, NDArray[Any]]
-    """The columns of the event table, for the damaging events."""
+    events: dict[str, Any]
+    """The columns of the event table, for the damaging events. BY_BUS holds a list of losses for each."""
     tallies: dict[str, Floats]
     """By asset: weighted sums over the events."""
-
-
-class DirectFailures(NamedTuple):
-    """The events that broke something, and the pairs of such an event's row and a failed asset."""
-
-    catalogue: Catalogue
-    event: Ints
-    asset: Ints
 
 
 def plan_chunks(model: Model) -> list[Chunk]:
     """Chunk sizes follow from the model alone, so a longer run reuses the chunks of a shorter one."""
     chunks = []
-    for peril in model.perils.values():
+    for name, peril in model.perils.items():
         events = min(_EVENTS_PER_CHUNK, _DRAWS_PER_CHUNK / len(peril.exposure.parts.key))
-        fitting = events / max(peril.hazard.events_per_year, 1e-3)
+        fitting = events / max(peril.hazard.events_per_year, 1e-3) / max(1, _SHARE_KEPT * model.oversampling(name))
         size = max((s * 10**power for power in range(6) for s in (1, 2, 5) if s * 10**power <= fitting), default=1)
-        chunks += [Chunk(peril.name, y + 1, min(y + size, peril.years)) for y in range(0, peril.years, size)]
+        chunks += [Chunk(name, y + 1, min(y + size, peril.years)) for y in range(0, peril.years, size)]
     return chunks
 
 
-def direct_failures(model: Model, peril: Peril, catalogue: Catalogue, screen: bool = True) -> DirectFailures:
-    failures, assets = peril.failures(catalogue, screen), len(model.assets)
-    event, asset = np.divmod(np.unique(failures.event * assets + peril.exposure.part_asset[failures.part]), assets)
-    damaging, event = np.unique(event, return_inverse=True)
-    return DirectFailures(catalogue.take(damaging), event, asset)
+def chunk_failures(model: Model, chunk: Chunk, screen: bool = True) -> tuple[DirectFailures, int]:
+    """The direct failures of a chunk's events, and the number of events drawn."""
+    peril, importance = model.perils[chunk.hazard], model.importance.get(chunk.hazard)
+    if importance is None:
+        catalogue = peril.catalogue(chunk.first_year, chunk.last_year)
+        return direct_failures(peril, catalogue, model.restoration, screen), len(catalogue)
+    catalogue, drawn = importance.draw(peril, np.arange(chunk.first_year, chunk.last_year + 1))
+    return importance.thin(direct_failures(peril, catalogue, model.restoration, screen)), drawn
 
 
 def simulate_chunk(model: Model, chunk: Chunk, screen: bool = True) -> ChunkResult:
-    peril = model.perils[chunk.hazard]
-    catalogue = peril.catalogue(chunk.first_year, chunk.last_year)
-    failed = direct_failures(model, peril, catalogue, screen)
-    work = new_workspace(model.system.cascades[0])
-    events = run_cascades(model, peril, failed, work)
-    return ChunkResult(chunk, len(catalogue), events, _tallies(model, failed, work))
+    return finish_chunk(model, chunk, *chunk_failures(model, chunk, screen))
 
 
-def run_cascades(model: Model, peril: Peril, failed: DirectFailures, work: Workspace) -> dict[str, NDArray[Any]]:
-    """The rows of the event table for the given damage."""
-    catalogue, system = failed.catalogue, model.system
-    damage = model.assets.damage(failed.event, failed.asset, len(catalogue))
-    snapshot, outcomes = peril.snapshots(catalogue), np.zeros(len(catalogue), dtype=OUTCOME)
-    for row, cascade in enumerate(system.cascades):
-        run_events(cascade, work, damage, np.flatnonzero(snapshot == row), catalogue.key, catalogue.weight, outcomes)
-    columns = {
-        "year": catalogue.year,
-        "event": catalogue.event,
-        "snapshot": np.array([case.name for case in system.cases])[snapshot],
-        "weight": catalogue.weight,
-        **{name: outcomes[name].round(DECIMALS) for name in OUTCOME.names or ()},
-    }
-    if len(shutdowns := model.assets.of_class("nuclear_shutdown")):
-        is_shutdown = np.isin(failed.asset, shutdowns)
-        columns["nuclear_shutdowns"] = np.bincount(failed.event[is_shutdown], minlength=len(catalogue))
-    return columns | catalogue.columns
+def finish_chunk(model: Model, chunk: Chunk, failed: DirectFailures, events_drawn: int) -> ChunkResult:
+    followed = consequences(model, model.perils[chunk.hazard], failed)
+    by_bus = followed.by_bus[followed.by_bus.bus != NO_BUS]
+    columns = followed.events | {BY_BUS: _nested(by_bus, len(failed.catalogue))}
+    return ChunkResult(chunk, events_drawn, columns, _tallies(model, failed, followed, by_bus))
 
 
-def _tallies(model: Model, failed: DirectFailures, work: Workspace) -> dict[str, Floats]:
-    assets, tally = model.assets, work.ledger.tally
-    target = np.array([targets[0] for targets in assets.targets])
-    direct = np.bincount(failed.asset, failed.catalogue.weight[failed.event], len(assets)).astype(float)
-    lost_mw = np.zeros(len(assets))
-    for asset in np.flatnonzero(assets.kind == NODE) if tally[NODE_LOAD_MW].any() else []:
-        lost_mw[asset] = tally[NODE_LOAD_MW, list(set(assets.targets[asset]))].sum()
-    return {
+def _nested(by_bus: pd.DataFrame, events: int) -> pa.ListArray:
+    fields = {name: values.to_numpy().round(DECIMALS) for name, values in by_bus.items() if name != "event"}
+    offsets = np.searchsorted(by_bus.event, np.arange(events + 1)).astype(np.int32)
+    return pa.ListArray.from_arrays(offsets, pa.StructArray.from_arrays(fields.values(), list(fields)))
+
+
+def _tallies(model: Model, failed: DirectFailures, followed: Consequences, by_bus: pd.DataFrame) -> dict[str, Floats]:
+    assets, weight = model.assets, failed.catalogue.weight
+    direct = np.bincount(failed.asset, weight[failed.event], len(assets)).astype(float)
+    out = followed.tally[assets.kind, [targets[0] for targets in assets.targets]]
+    tallies = {
         "failure_frequency": direct,
-        "outage_frequency": np.where(assets.asset_class == "nuclear_shutdown", direct, tally[assets.kind, target]),
-        "annual_load_lost_mw": lost_mw,
+        "outage_frequency": np.where(assets.asset_class == "nuclear_shutdown", direct, out),
     }
+    buses = assets.of_class("bus")
+    for name in by_bus.columns.drop(["event", "bus", "lines_failed"]):
+        sums = np.bincount(by_bus.bus, by_bus[name] * weight[by_bus.event], len(model.places.region))
+        tallies[f"annual_{name}"] = np.zeros(len(assets))
+        tallies[f"annual_{name}"][buses] = sums[assets.row[buses]]
+    return tallies

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.core.arrays import Bools, Ints
-from gridrisk.core.jit import kernel
+from gridrisk.core.jit import inlined_kernel, kernel
 from gridrisk.grid.state import GridState, is_dark
 from gridrisk.ict.connectivity import (
     UNPOWERED,
@@ -35,6 +35,11 @@ def update_visibility(
         has_lost_supply = supply_node != INDEPENDENT and is_dark(state, supply_node)
         if has_lost_supply and is_running(ict_state, node) and backup_fails(ict, node, event_key):
             ict_state.status[node] = UNPOWERED
+    update_reach(ict, coupling, ict_state, sees)
+
+
+@inlined_kernel
+def update_reach(ict: Ict, coupling: Coupling, ict_state: IctState, sees: Bools) -> None:
     mark_isolated(ict, ict_state)
     for row, grid_node in enumerate(coupling.controlled_node):
         sees[grid_node] = ict_state.status[coupling.control_through[row]] == WORKING

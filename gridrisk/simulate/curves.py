@@ -24,11 +24,18 @@ class MetricCurves:
     """By hazard."""
 
 
+def hazard_groups(by_hazard: dict[str, Losses]) -> dict[str, list[Losses]]:
+    return {name: [losses] for name, losses in by_hazard.items()} | {ALL_HAZARDS: list(by_hazard.values())}
+
+
 def metric_curves(metric: str, by_hazard: dict[str, Losses]) -> MetricCurves:
-    groups = {name: [losses] for name, losses in by_hazard.items()} | {ALL_HAZARDS: list(by_hazard.values())}
+    groups = hazard_groups(by_hazard)
     is_count = not METRICS[metric].unit
-    annual = {name: AnnualLosses.of(hazards) for name, hazards in groups.items()}
-    exceedance = {name: pooled_exceedance(hazards) for name, hazards in groups.items()}
+    annual = {name: AnnualLosses.of([losses]) for name, losses in by_hazard.items()}
+    exceedance = {name: pooled_exceedance([losses]) for name, losses in by_hazard.items()}
+    first, is_alone = next(iter(by_hazard)), len(by_hazard) == 1
+    annual[ALL_HAZARDS] = annual[first] if is_alone else AnnualLosses.of(groups[ALL_HAZARDS])
+    exceedance[ALL_HAZARDS] = exceedance[first] if is_alone else pooled_exceedance(groups[ALL_HAZARDS])
     thresholds = choose_thresholds(exceedance[ALL_HAZARDS].losses, is_count)
     totals = choose_thresholds(np.concatenate([years.total for years in annual.values()]), is_count)
     frequencies = {name: curve.at(thresholds) for name, curve in exceedance.items()}
@@ -79,16 +86,21 @@ def metric_curves(metric: str, by_hazard: dict[str, Losses]) -> MetricCurves:
 def pooled_exceedance(hazards: list[Losses]) -> Exceedance:
     losses = np.concatenate([hazard.loss for hazard in hazards])
     rates = np.concatenate([hazard.weight / hazard.years for hazard in hazards])
-    return Exceedance.of(losses, rates, 1 / min(hazard.years for hazard in hazards))
+    return Exceedance.of(losses, rates, 1 / min(hazard.years_drawn for hazard in hazards))
 
 
 def _headline(exceedance: Exceedance, annual: AnnualLosses) -> dict[str, Any]:
     any_loss = exceedance.at(np.array([np.finfo(float).tiny]))
     return {
         "events": int(any_loss.events[0]),
+        "effective_sample_size": float(exceedance.rate[0] ** 2 / (exceedance.squared_rate[0] or 1.0)),
         "annual_frequency": Estimate(*(float(curve[0]) for curve in any_loss[:3]))._asdict(),
         "expected_annual": annual.expected._asdict(),
         "annual_standard_deviation": annual.standard_deviation,
         "largest": float(exceedance.losses.max(initial=0)),
         "return_periods": {str(years): exceedance.loss_at(years)._asdict() for years in RETURN_PERIODS_YEARS},
+        "value_at_risk": {str(years): annual.value_at_risk(years)._asdict() for years in RETURN_PERIODS_YEARS},
+        "tail_value_at_risk": {
+            str(years): annual.tail_value_at_risk(years)._asdict() for years in RETURN_PERIODS_YEARS
+        },
     }

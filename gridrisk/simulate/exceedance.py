@@ -21,6 +21,9 @@ class Estimate(NamedTuple):
     upper: float | None
 
 
+UNKNOWN = Estimate(None, None, None)
+
+
 class Frequencies(NamedTuple):
     annual_frequency: Floats
     lower: Floats
@@ -61,7 +64,7 @@ class Exceedance:
         """The largest loss reached that often. Unknown if the catalogue is shorter than the period."""
         wanted = (1 - 1e-9) / return_period_years
         if self.unseen_rate * return_period_years > 1 + 1e-9:
-            return Estimate(None, None, None)
+            return UNKNOWN
         value, lower, upper = (self._levels_reaching(wanted, curve) for curve in range(3))
         padded = np.concatenate([[0.0], self.losses])
         upper_loss = float(padded[upper]) if upper < len(padded) else None
@@ -77,10 +80,14 @@ class Exceedance:
 
 
 def gamma_interval(rate: Floats, squared_rate: Floats, unseen_rate: float) -> tuple[Floats, Floats]:
-    """Fay and Feuer's (1997) interval for a weighted sum of Poisson counts. Exact for equal weights."""
+    """Fay and Feuer's (1997) interval for a weighted sum of Poisson counts. Exact for equal weights.
+
+    The upper end allows for one more event, as heavy as those seen and no lighter than `unseen_rate`.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
+        one_more = np.fmax(squared_rate / rate, unseen_rate)
         lower = np.where(rate > 0, squared_rate / rate * gammaincinv(rate**2 / squared_rate, TAIL), 0.0)
-    mean, variance = rate + unseen_rate, squared_rate + unseen_rate**2
+    mean, variance = rate + one_more, squared_rate + one_more**2
     return lower, variance / mean * gammaincinv(mean**2 / variance, 1 - TAIL)
 
 

@@ -1,88 +1,106 @@
 """From finished chunks to the files of a result folder."""
 
 import dataclasses
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import xarray as xr
 
 from gridrisk.files.atomic import replacing
-from gridrisk.simulate.annual import Losses
+from gridrisk.files.export import write_csv
 from gridrisk.simulate.asset_files import asset_dataset, write_geopackage
 from gridrisk.simulate.chunk_files import read_chunk
-from gridrisk.simulate.chunks import Chunk
+from gridrisk.simulate.chunks import BY_BUS, Chunk
 from gridrisk.simulate.curves import ALL_HAZARDS, metric_curves
+from gridrisk.simulate.event_table import BUS_LOSSES, EVENT_KEYS, EVENTS, read_losses
 from gridrisk.simulate.metrics import METRICS
 from gridrisk.simulate.model import Model
+from gridrisk.simulate.precision import precision_reached
+from gridrisk.simulate.regions import region_table
 from gridrisk.simulate.store import FORMAT_VERSION, ResultFolder
 
-MERGED_FILES = ["events.parquet", "curves.csv", "results.nc", "assets.gpkg", "summary.json"]
+MERGED_FILES = [EVENTS, BUS_LOSSES, "curves.csv", "regions.csv", "results.nc", "assets.gpkg", "summary.json"]
 
 
 @dataclasses.dataclass
-class _HazardTotals:
+class _Totals:
     events: int = 0
     damaging_events: int = 0
+    weight: float = 0.0
+    squared_weight: float = 0.0
     tallies: dict[str, Any] = dataclasses.field(default_factory=dict)
 
 
 def merge_chunks(folder: ResultFolder, name: str, model: Model, chunks: list[Chunk]) -> None:
     """summary.json is written last, and so marks a finished run."""
-    years = {hazard: peril.years for hazard, peril in model.perils.items()}
-    events_path = folder.path / "events.parquet"
-    totals = _join_events(folder.path, chunks, events_path)
-    metrics = [metric for metric in METRICS if metric in pq.read_schema(events_path).names]
-    curves = {metric: metric_curves(metric, _losses(events_path, metric, years)) for metric in metrics}
-    with replacing(folder.path / "curves.csv") as draft:
-        pd.concat(curve.table for curve in curves.values()).to_csv(draft, index=False, float_format="%.12g")
-    by_asset = asset_dataset(model.assets, {h: total.tallies for h, total in totals.items()}, years)
+    totals = _join_events(folder.path, model, chunks)
+    years = {hazard: max(chunk.last_year for chunk in chunks if chunk.hazard == hazard) for hazard in totals}
+    hazards: dict[str, dict[str, Any]] = {
+        hazard: {
+            "years": years[hazard],
+            "oversampling": model.oversampling(hazard),
+            "events": total.events,
+            "damaging_events": total.damaging_events,
+            "effective_sample_size": total.weight**2 / total.squared_weight if total.weight else 0.0,
+        }
+        for hazard, total in totals.items()
+    }
+    metrics = [metric for metric in METRICS if metric in pq.read_schema(folder.path / EVENTS).names]
+    curves = {metric: metric_curves(metric, read_losses(folder.path, metric, hazards)) for metric in metrics}
+    write_csv(folder.path / "curves.csv", pd.concat(curve.table for curve in curves.values()))
+    regions = np.unique(model.places.region[model.system.in_area]).tolist()
+    write_csv(folder.path / "regions.csv", region_table(folder.path, hazards, regions))
+    by_asset = asset_dataset(model.assets, {hazard: total.tallies for hazard, total in totals.items()}, years)
     dataset = xr.merge([*(curve.dataset for curve in curves.values()), by_asset], compat="equals", join="exact")
     with replacing(folder.path / "results.nc") as draft:
         dataset.drop_attrs(deep=False).assign_attrs(title=name, format_version=FORMAT_VERSION).to_netcdf(draft)
     with replacing(folder.path / "assets.gpkg") as draft:
         write_geopackage(draft, model.assets, by_asset)
-    hazards: dict[str, dict[str, Any]] = {
-        hazard: {"years": years[hazard], "events": total.events, "damaging_events": total.damaging_events}
-        for hazard, total in totals.items()
-    }
+    is_scenario = any(peril.hazard.is_scenario for peril in model.perils.values())
+    summary = {"format_version": FORMAT_VERSION, "name": name, "is_scenario": is_scenario, "hazards": hazards}
+    if model.precision is not None:
+        summary["precision"] = precision_reached(model.precision, folder.path, hazards)
     hazards[ALL_HAZARDS] = {"years": min(years.values())}
     for hazard, headline in hazards.items():
         headline["metrics"] = {metric: curve.headlines[hazard] for metric, curve in curves.items()}
-    summary = {"format_version": FORMAT_VERSION, "name": name, "hazards": hazards}
     folder.write_json("summary.json", summary | dataclasses.asdict(model.notes))
 
 
-def _join_events(folder: Path, chunks: list[Chunk], path: Path) -> dict[str, _HazardTotals]:
-    """Stream the chunks into one table. A column that only one hazard has is null for the other."""
-    first_chunks = {chunk.hazard: chunk for chunk in reversed(chunks)}
-    schema = pa.unify_schemas([read_chunk(folder, first_chunks[h])[0].schema for h in sorted(first_chunks)])
-    totals = {hazard: _HazardTotals() for hazard in sorted(first_chunks)}
-    with replacing(path) as draft, pq.ParquetWriter(draft, schema) as writer:
+def _join_events(folder: Path, model: Model, chunks: list[Chunk]) -> dict[str, _Totals]:
+    """Stream the chunks into two tables. A column that only one hazard has is null for the other."""
+    first_chunks = {chunk.hazard: chunk for chunk in sorted(chunks, reverse=True)}
+    totals = {hazard: _Totals() for hazard in sorted(first_chunks)}
+    empty = pa.unify_schemas([read_chunk(folder, first_chunks[hazard])[0].schema for hazard in totals]).empty_table()
+    with ExitStack() as stack:
+        events, bus_losses = (
+            stack.enter_context(pq.ParquetWriter(stack.enter_context(replacing(folder / name)), table.schema))
+            for name, table in ((EVENTS, empty.drop_columns(BY_BUS)), (BUS_LOSSES, _bus_rows(empty, model)))
+        )
         for chunk in sorted(chunks):
             table, tallies, events_drawn = read_chunk(folder, chunk)
-            writer.write_table(pa.concat_tables([schema.empty_table(), table], promote_options="default"))
-            total = totals[chunk.hazard]
+            events.write_table(pa.concat_tables([empty, table], promote_options="default").drop_columns(BY_BUS))
+            rows = _bus_rows(table, model)
+            bus_losses.write_table(rows, row_group_size=max(len(rows), 1))
+            total, weight = totals[chunk.hazard], table["weight"].to_numpy()
             total.events += events_drawn
             total.damaging_events += len(table)
+            total.weight += float(weight.sum())
+            total.squared_weight += float((weight**2).sum())
             total.tallies = {name: total.tallies.get(name, 0.0) + values for name, values in tallies.items()}
     return totals
 
 
-def _losses(events_path: Path, metric: str, years: dict[str, int]) -> dict[str, Losses]:
-    """Read one metric at a time, and only its losses, so that memory hardly grows with the catalogue."""
-    pieces: dict[str, list[list[np.ndarray]]] = {hazard: [] for hazard in years}
-    empty = [np.empty(0), np.empty(0), np.empty(0, dtype=np.int64)]
-    with pq.ParquetFile(events_path) as file:
-        for group in range(file.num_row_groups):
-            table = file.read_row_group(group, ["hazard", metric, "weight", "year"], use_threads=False)
-            if len(table):
-                columns = [table[name].to_numpy() for name in (metric, "weight", "year")]
-                pieces[table["hazard"][0].as_py()].append([column[columns[0] > 0] for column in columns])
-    joined = {
-        hazard: [np.concatenate(column) for column in zip(empty, *own, strict=True)] for hazard, own in pieces.items()
-    }
-    return {hazard: Losses(loss, weight, year, years[hazard]) for hazard, (loss, weight, year) in joined.items()}
+def _bus_rows(events: pa.Table, model: Model) -> pa.Table:
+    nested = events[BY_BUS].combine_chunks()
+    keys, losses = events.select(EVENT_KEYS).take(pc.list_parent_indices(nested)), pc.list_flatten(nested)
+    bus = losses.field("bus")
+    labels = {"bus": model.system.network.buses.ids, "region": model.places.region}
+    columns = {name: pa.array(values, pa.string()).take(bus) for name, values in labels.items()}
+    measured = {field.name: losses.field(field.name) for field in losses.type if field.name != "bus"}
+    return pa.table({name: keys[name] for name in EVENT_KEYS} | columns | measured)

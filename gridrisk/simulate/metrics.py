@@ -11,8 +11,13 @@ class Metric(NamedTuple):
 
 METRICS = {
     "load_lost_mw": Metric("Load lost", "MW"),
+    "energy_not_supplied_mwh": Metric("Energy not supplied", "MWh"),
+    "outage_duration_h": Metric("Outage duration", "h"),
+    "customers_affected": Metric("Customers affected", "customers"),
+    "cost": Metric("Cost", "money"),
     "lines_out": Metric("Lines out", ""),
     "lines_direct": Metric("Lines failed directly", ""),
+    "lines_failed": Metric("Lines broken", ""),  # by bus and by region only
     "transformers_out": Metric("Transformers out", ""),
     "transformers_direct": Metric("Transformers failed directly", ""),
     "isolated_buses": Metric("Isolated buses", ""),
@@ -22,3 +27,4 @@ METRICS = {
     "ict_nodes_out": Metric("ICT nodes out", ""),
     "ict_links_out": Metric("ICT links out", ""),
 }
+RESTORATION_METRICS = ("energy_not_supplied_mwh", "outage_duration_h", "customers_affected", "cost")

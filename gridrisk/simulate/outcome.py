@@ -45,11 +45,13 @@ OUTCOME = np.dtype(
     ]
 )
 
-# Kinds of thing that can be out. They are also the rows of a tally, which has one more for lost load.
-BRANCH, NODE, UNIT, ICT_NODE, ICT_LINK, NODE_LOAD_MW = range(6)
-TALLY_ROWS = 6
+DECIMALS = 6  # of a metric: 25 MW computed as 24.9999999998 must count as 25
+
+# Kinds of thing that can be out. They are also the rows of a tally.
+BRANCH, NODE, UNIT, ICT_NODE, ICT_LINK = range(5)
+TALLY_ROWS = 5
 NOT_COUNTED = -1
-_NEGLIGIBLE_MW = 1e-7
+_NEGLIGIBLE_MW = 1e-6
 
 
 class Counted(NamedTuple):
@@ -79,6 +81,12 @@ def new_ledger(grid: Grid, ict: Ict) -> Ledger:
         np.zeros(nodes, np.int64),
         np.zeros(nodes, bool),
     )
+
+
+@inlined_kernel
+def lost_load_mw(grid: Grid, state: GridState, load: int) -> float:
+    lost_mw = state.supply.power_mw[load] - grid.point.power_mw[load]
+    return lost_mw if lost_mw > _NEGLIGIBLE_MW and grid.point.power_mw[load] < 0 else 0.0
 
 
 @kernel
@@ -133,10 +141,7 @@ def _count_buses(state: GridState, counted: Counted, ledger: Ledger, weight: flo
 def _count_power(grid: Grid, state: GridState, counted: Counted, ledger: Ledger, weight: float, outcome: Any) -> None:
     before_mw, after_mw = grid.point.power_mw, state.supply.power_mw
     for load in counted.loads:
-        lost_mw = after_mw[load] - before_mw[load]
-        if lost_mw > _NEGLIGIBLE_MW and before_mw[load] < 0:
-            outcome.load_lost_mw += lost_mw
-            ledger.tally[NODE_LOAD_MW, grid.units.node[load]] += weight * lost_mw
+        outcome.load_lost_mw += lost_load_mw(grid, state, load)
     for plant in counted.plants:
         is_tripped = state.supply.is_tripped[plant]
         if is_tripped or ledger.is_cut_off[state.islands.of_node[grid.units.node[plant]]]:

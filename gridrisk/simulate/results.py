@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
-from gridrisk.core.errors import InputError
+from gridrisk.core.errors import InputError, suggestion
 from gridrisk.files.export import read_exported
 from gridrisk.files.text import read_json
+from gridrisk.simulate.metrics import METRICS
 from gridrisk.simulate.store import ResultFolder
 
 if TYPE_CHECKING:
     import geopandas
+
+    from gridrisk.simulate.curves import MetricCurves
 
 
 class FinishedStudy:
@@ -62,3 +65,32 @@ class Results(FinishedStudy):
         import geopandas
 
         return geopandas.read_file(self.folder / "assets.gpkg")
+
+    @cached_property
+    def regions(self) -> pd.DataFrame:
+        """By hazard, region and metric: the frequency, the expected annual loss and the largest loss."""
+        return self.table("regions").astype({"region": str})
+
+    @cached_property
+    def bus_losses(self) -> pd.DataFrame:
+        """One row for each event and bus with a loss."""
+        return pd.read_parquet(self.folder / "bus_losses.parquet")
+
+    def local(self, metric: str, *, region: str | None = None, bus: str | None = None) -> "MetricCurves":
+        """One metric at one region or bus: its curves as `table` and `dataset`, and its `headlines` by hazard."""
+        import pyarrow.parquet as pq
+
+        from gridrisk.simulate.curves import metric_curves
+        from gridrisk.simulate.event_table import BUS_LOSSES, no_losses, read_local_losses
+
+        if (region is None) == (bus is None):
+            raise InputError("Give either a region or a bus.")
+        column, place = ("region", region) if bus is None else ("bus", bus)
+        places = set(self.regions.region if bus is None else self.assets.query("asset_class == 'bus'").asset)
+        metrics = [name for name in METRICS if name in pq.read_schema(self.folder / BUS_LOSSES).names]
+        for what, name, known in ((column, place, sorted(places)), ("local metric", metric, metrics)):
+            if name not in known:
+                raise InputError(f"The results have no {what} '{name}'. {suggestion(name, known)}")
+        hazards = self.summary["hazards"]
+        by_place = read_local_losses(self.folder, metric, hazards, column)
+        return metric_curves(metric, by_place.get(str(place)) or no_losses(hazards))

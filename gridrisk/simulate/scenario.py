@@ -14,9 +14,8 @@ from gridrisk.grid.kinds import CAUSE_NAMES
 from gridrisk.grid.network import Elements
 from gridrisk.grid.state import outages, overloads
 from gridrisk.simulate.cascade import Cascade, Damage, Workspace, apply_damage, new_workspace, run_events
-from gridrisk.simulate.chunks import DECIMALS
 from gridrisk.simulate.coupling import update_visibility
-from gridrisk.simulate.outcome import BRANCH, ICT_LINK, ICT_NODE, NODE, OUTCOME, UNIT, count_grid, count_ict
+from gridrisk.simulate.outcome import BRANCH, DECIMALS, ICT_LINK, ICT_NODE, NODE, OUTCOME, UNIT, count_grid, count_ict
 from gridrisk.simulate.system import System
 
 

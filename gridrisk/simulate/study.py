@@ -1,9 +1,9 @@
 """The study file."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from gridrisk.core.settings import Count, Settings
 from gridrisk.files.validation import Source, load_settings
@@ -12,6 +12,10 @@ from gridrisk.grid.rules import CascadeSettings
 from gridrisk.grid.settings import GridSettings
 from gridrisk.hazards.models import Hazards
 from gridrisk.ict.settings import IctSettings
+from gridrisk.simulate.cluster import ClusterSettings
+from gridrisk.simulate.metrics import RESTORATION_METRICS
+from gridrisk.simulate.restoration.settings import RestorationSettings
+from gridrisk.simulate.sampling_settings import SamplingSettings
 from gridrisk.simulate.shutdown import NuclearShutdown
 
 FORMAT_VERSION = 1
@@ -53,6 +57,24 @@ class Study(BareGrid):
     fragility: Fragility = Field(default_factory=Fragility)
     nuclear_shutdown: NuclearShutdown | None = None
     """Without it, no plant shuts down for safety."""
+
+    restoration: RestorationSettings | None = Field(default_factory=RestorationSettings)
+    """`null` leaves out energy, duration, customers and cost."""
+    sampling: SamplingSettings = Field(default_factory=SamplingSettings)
+    cluster: ClusterSettings | None = None
+    """Without it, the run uses this machine."""
+
+    @model_validator(mode="after")
+    def _sampling_aims_at_what_is_computed(self) -> Self:
+        precision = self.sampling.precision
+        for metric in (self.sampling.metric, *([precision.metric] if precision else [])):
+            if metric in RESTORATION_METRICS and self.restoration is None:
+                raise ValueError(f"sampling: {metric} needs the restoration block.")
+            if metric == "nuclear_shutdowns" and self.nuclear_shutdown is None:
+                raise ValueError(f"sampling: {metric} needs the nuclear_shutdown block.")
+        if precision and precision.hazard not in ("all", *self.hazards.chosen()):
+            raise ValueError(f"sampling.precision.hazard: the study has no {precision.hazard}.")
+        return self
 
     def years_by_hazard(self) -> dict[str, int]:
         return {name: model.years or self.years for name, model in self.hazards.chosen().items()}

@@ -1,7 +1,7 @@
 """What follows from keying every draw by event and asset."""
 
-import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import gridrisk
@@ -39,12 +39,12 @@ def test_any_number_of_workers_gives_identical_results(study, baseline, workers)
 def test_screening_changes_nothing(model, hazard, years):
     screened, full = (simulate_chunk(model, Chunk(hazard, 1, years), screen) for screen in (True, False))
     assert len(full.events["year"]) > 50
-    np.testing.assert_equal(screened.events, full.events)
+    assert pa.table(screened.events).equals(pa.table(full.events))
 
 
 @pytest.mark.parametrize("hazard", ["storm", "earthquake"])
 def test_any_stretch_of_years_can_be_replayed_alone(model, baseline, hazard):
-    alone = pd.DataFrame(simulate_chunk(model, Chunk(hazard, 1777, 2345)).events)
+    alone = pa.table(simulate_chunk(model, Chunk(hazard, 1777, 2345)).events).drop_columns("by_bus").to_pandas()
     stored = baseline.events.query("hazard == @hazard and 1777 <= year <= 2345")[alone.columns]
     pd.testing.assert_frame_equal(alone, stored.reset_index(drop=True), check_exact=True, check_dtype=False)
 

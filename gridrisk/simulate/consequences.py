@@ -1,0 +1,89 @@
+"""What follows from direct failures: cascades, restoration, and the rows of the event table."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridrisk.core.arrays import Floats, Ints
+from gridrisk.simulate.cascade import new_workspace
+from gridrisk.simulate.damage import DirectFailures
+from gridrisk.simulate.event_loop import LOAD_LOSS, Events, Restoration, simulate_events
+from gridrisk.simulate.model import Model
+from gridrisk.simulate.outcome import DECIMALS, OUTCOME
+from gridrisk.simulate.peril import Peril
+from gridrisk.simulate.places import combine, losses_by_bus
+from gridrisk.simulate.restoration.jobs import calmed, queue_jobs, resources
+from gridrisk.simulate.restoration.settings import RestorationSettings
+from gridrisk.simulate.restoration.timeline import new_timeline
+
+_LOSSES_PER_CALL = 50_000
+
+
+@dataclass(frozen=True)
+class Consequences:
+    events: dict[str, NDArray[Any]]
+    """The columns of the event table."""
+    by_bus: pd.DataFrame
+    tally: Floats
+    """See `outcome.Ledger`."""
+
+
+class Batch:
+    """Damaging events of one hazard in the kernels' form, with room for what becomes of them."""
+
+    def __init__(self, model: Model, peril: Peril, failed: DirectFailures) -> None:
+        self.model, self.failed = model, failed
+        catalogue, settings, any_cascade = failed.catalogue, model.restoration, model.system.cascades[0]
+        self.snapshot = peril.snapshots(catalogue)
+        priority = settings.priority if settings else ""
+        jobs = queue_jobs(priority, model.assets, failed.event, failed.asset, failed.repair_h, len(catalogue))
+        self.events = Events(catalogue.key, catalogue.weight, failed.staged_damage(model.assets), jobs)
+        timeline = new_timeline(any_cascade, int(failed.assets_per_event().max(initial=0)))
+        self.restoration = Restoration(settings is not None, resources(settings or RestorationSettings()), timeline)
+        self.work = new_workspace(any_cascade)
+        self.outcomes = np.zeros(len(catalogue), dtype=OUTCOME)
+        self.scratch = np.zeros(_LOSSES_PER_CALL + len(any_cascade.counted.loads), dtype=LOAD_LOSS)
+        self.load_losses = [self.scratch[:0]]
+        self.more_columns: dict[str, NDArray[Any]] = {}
+
+    def run_in_dc(self, rows: Ints) -> None:
+        for snapshot, cascade in enumerate(self.model.system.cascades):
+            waiting, calm = rows[self.snapshot[rows] == snapshot], calmed(cascade)
+            while True:  # also with no rows, so that a run without damage compiles what workers will need
+                done, listed = simulate_events(
+                    cascade, calm, self.work, self.restoration, self.events, waiting, self.outcomes, self.scratch
+                )
+                self.load_losses.append(self.scratch[:listed].copy())
+                if not len(waiting := waiting[done:]):
+                    break
+
+    def consequences(self) -> Consequences:
+        model, failed, catalogue = self.model, self.failed, self.failed.catalogue
+        load_losses = np.concatenate(self.load_losses)
+        by_bus = losses_by_bus(
+            model.places, model.system, model.assets, failed, self.snapshot, load_losses, model.restoration
+        )
+        columns = {
+            "year": catalogue.year,
+            "event": catalogue.event,
+            "snapshot": np.array([case.name for case in model.system.cases])[self.snapshot],
+            "weight": catalogue.weight,
+            **{name: self.outcomes[name].round(DECIMALS) for name in OUTCOME.names or ()},
+        }
+        if model.restoration is not None:
+            by_event = combine(by_bus.drop(columns=["bus", "load_lost_mw", "lines_failed"]), ["event"])
+            columns |= {name: by_event[name].to_numpy().round(DECIMALS) for name in by_event if name != "event"}
+            columns["repair_cost"] = np.bincount(failed.event, failed.repair_cost, len(catalogue)).astype(float)
+        if len(shutdowns := model.assets.of_class("nuclear_shutdown")):
+            is_shutdown = np.isin(failed.asset, shutdowns)
+            columns["nuclear_shutdowns"] = np.bincount(failed.event[is_shutdown], minlength=len(catalogue))
+        return Consequences(columns | self.more_columns | catalogue.columns, by_bus, self.work.ledger.tally)
+
+
+def consequences(model: Model, peril: Peril, failed: DirectFailures) -> Consequences:
+    batch = Batch(model, peril, failed)
+    batch.run_in_dc(np.arange(len(failed.catalogue)))
+    return batch.consequences()
