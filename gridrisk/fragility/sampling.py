@@ -9,7 +9,8 @@ axis and throws each onto a site. The first to land on a site is that site's Exp
 draw clears a whole line in most events.
 
 Like parts of a substation share resistances through a Pólya urn. Counts of failures then follow the
-beta-binomial law exactly, as if they shared one beta-distributed failure probability.
+beta-binomial law exactly, as if they shared one beta-distributed failure probability. The urn
+holds every like part, whatever its curve, so that no draw depends on which curve another part has.
 """
 
 import math
@@ -31,15 +32,17 @@ _BATCH_CANDIDATES = 200_000
 
 
 class Parts(NamedTuple):
-    """Everything that can fail in one hazard, sorted by curve, then by group, then by key."""
+    """Everything that can fail in one hazard. Each part's sites follow those of the part before."""
 
     key: Keys
-    curve_start: Ints  # the parts of curve c are curve_start[c] to curve_start[c + 1]
+    curve: Ints
     weight: Floats  # multiples of the curve's cumulative hazard that the part carries, over all its sites
     first_site: Ints
     sites: Ints
     rank: Ints  # within the group that shares a failure probability; 0 for a part on its own
     concentration: Floats  # α + β of that beta law
+    urn_position: Ints  # of the part's key in `urn_keys`, where the lower ranks of its group come just before
+    urn_keys: Keys
 
 
 class Failures(NamedTuple):
@@ -48,6 +51,8 @@ class Failures(NamedTuple):
     event: Ints
     part: Ints
     site: Ints
+    threshold: Floats  # the resistance that was drawn, as a cumulative hazard
+    intensity: Floats
 
 
 class _Candidates(NamedTuple):
@@ -69,17 +74,17 @@ def sample_failures(
         limits = np.column_stack([curve.cumulative_hazard(upper_bound * _BOUND_MARGIN) for curve in curves])
     room = _BATCH_CANDIDATES + int(parts.sites.sum())
     found = _Candidates._make([*np.empty((3, room), dtype=np.int64), np.empty(room)])
-    batches, next_event = [np.empty((3, 0), dtype=np.int64)], 0
+    batches, next_event = [[column[:0] for column in (*found, found.threshold)]], 0
     while next_event < len(event_keys):
         next_event, count = _screen(parts, event_keys, limits, next_event, found)
         event, part, site, threshold = _Candidates._make(column[:count] for column in found)
-        exact, curve_of = intensity(event, site), np.searchsorted(parts.curve_start, part, side="right") - 1
+        exact, curve_of = intensity(event, site), parts.curve[part]
         fails = np.zeros(count, dtype=bool)
         for row in np.flatnonzero(np.bincount(curve_of)).tolist():
             own = curve_of == row
             fails[own] = threshold[own] < curves[row].cumulative_hazard(exact[own])
-        batches.append(np.array([event[fails], part[fails], site[fails]]))
-    return Failures(*np.concatenate(batches, axis=1))
+        batches.append([column[fails] for column in (event, part, site, threshold, exact)])
+    return Failures._make(np.concatenate(columns) for columns in zip(*batches, strict=True))
 
 
 @allocating_kernel
@@ -90,33 +95,40 @@ def _screen(parts: Parts, event_keys: Keys, limits: Floats, event: int, found: _
     draws = np.empty(len(parts.key))
     count = 0
     while event < len(event_keys) and count <= _BATCH_CANDIDATES:
-        key = derive(event_keys[event], _RESISTANCE)
-        for curve in range(limits.shape[1]):
-            limit = limits[event, curve]
-            for part in passed[: _weak_parts(parts, curve, key, limit, draws, passed)]:
-                first = count
-                count = _weak_sites(parts, part, key, draws[part], limit, was_hit, found, count)
-                found.event[first:count] = event
+        key, first, by_curve = derive(event_keys[event], _RESISTANCE), count, limits[event]
+        if by_curve.max() > 0:
+            for part in passed[: _weak_parts(parts, key, by_curve, draws, passed)]:
+                count = _weak_sites(parts, part, key, draws[part], by_curve[parts.curve[part]], was_hit, found, count)
+        found.event[first:count] = event
         event += 1
     return event, count
 
 
 @kernel
-def _weak_parts(parts: Parts, curve: int, key: np.uint64, limit: float, draws: Floats, passed: Ints) -> int:
-    """Draw for each part of a curve. A uniform draw is below its Exp(1) threshold, which spares a logarithm."""
+def _weak_parts(parts: Parts, key: np.uint64, limits: Floats, draws: Floats, passed: Ints) -> int:
+    """Draw for each part. A uniform draw is below its Exp(1) threshold, which spares a logarithm."""
     count = 0
-    if limit > 0:
-        for part in range(parts.curve_start[curve], parts.curve_start[curve + 1]):
-            draw = uniform(key, parts.key[part])
-            if parts.rank[part] > 0:
-                earlier = uniform(derive(key, parts.key[part]), _URN) * (parts.rank[part] + parts.concentration[part])
-                if earlier < parts.rank[part]:
-                    draw = draws[part - 1 - int(earlier)]
-            draws[part] = draw
-            if draw < parts.weight[part] * limit:
-                passed[count] = part
+    for part in range(len(parts.key)):
+        limit = parts.weight[part] * limits[parts.curve[part]]
+        if limit > 0:
+            draw = uniform(key, _drawing_key(parts, part, key) if parts.rank[part] > 0 else parts.key[part])
+            if draw < limit:
+                draws[part], passed[count] = draw, part
                 count += 1
     return count
+
+
+@inlined_kernel
+def _drawing_key(parts: Parts, part: int, key: np.uint64) -> np.uint64:
+    """The urn: a part of rank r copies an earlier part's draw with probability r / (r + α + β), and so on back."""
+    rank, concentration = parts.rank[part], parts.concentration[part]
+    first = parts.urn_position[part] - rank
+    while rank > 0:
+        earlier = uniform(derive(key, parts.urn_keys[first + rank]), _URN) * (rank + concentration)
+        if earlier >= rank:
+            break
+        rank -= 1 + int(earlier)
+    return parts.urn_keys[first + rank]
 
 
 @inlined_kernel

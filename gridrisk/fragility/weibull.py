@@ -7,12 +7,12 @@ from pydantic import model_validator
 
 from gridrisk.core.arrays import Floats
 from gridrisk.core.settings import Positive
-from gridrisk.fragility.base import CurveSettings
+from gridrisk.fragility.base import PlainCurve
 
 _LEVELS = ("scale_g", "median_g", "scale_ms", "median_ms")
 
 
-class Weibull(CurveSettings):
+class Weibull(PlainCurve):
     """Give the shape, and one of a scale, a median or a count to calibrate to."""
 
     model: Literal["weibull"] = "weibull"
@@ -27,7 +27,7 @@ class Weibull(CurveSettings):
     median_ms: Positive | None = None
     """The gust at which half fail."""
     line_failures_per_year: Positive | None = None
-    """For `line_point`: find the scale at which this many of the exposed lines fail in a mean year."""
+    """For `line_point`: find the scale at which this many of the lines with this curve fail in a mean year."""
 
     @model_validator(mode="after")
     def _one_level(self) -> Self:

@@ -1,16 +1,16 @@
 """The assets of the area: what results are reported for, and what each takes with it when it fails."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gridrisk.core.arrays import Floats, Ints, Texts, expand
+from gridrisk.core.arrays import Bools, Floats, Ints, Texts, expand
 from gridrisk.core.sphere import points_along
 from gridrisk.grid.area import bus_substations
 from gridrisk.grid.kinds import LINE, TRANSFORMER
-from gridrisk.grid.network import Elements
+from gridrisk.grid.network import Elements, Network
 from gridrisk.simulate.cascade import Damage
 from gridrisk.simulate.outcome import BRANCH, ICT_LINK, ICT_NODE, NODE, UNIT
 from gridrisk.simulate.system import System, branches_in_area
@@ -28,6 +28,8 @@ class Assets(Elements):
     """What the targets are: BRANCH, NODE, UNIT, ICT_NODE or ICT_LINK."""
     targets: NDArray[Any]
     """The kernel's numbers of all that goes out with the asset. The first stands for it in tallies."""
+    bus: Ints
+    """The bus at which it stands, or −1 for lines and ICT."""
 
     def of_class(self, asset_class: str) -> Ints:
         return np.flatnonzero(self.asset_class == asset_class)
@@ -45,10 +47,10 @@ def list_assets(system: System, nuclear_units: Ints) -> Assets:
     network, buses = system.network, system.network.buses
     is_inside, units = branches_in_area(network, system.in_area), network.units
     plants = np.flatnonzero(units.is_plant & system.in_area[units.bus])
-    inside = np.flatnonzero(system.in_area)
+    inside = np.flatnonzero(system.in_area & is_real_bus(network))
     tables = [
-        _branches(system, "line", np.flatnonzero(is_inside & (network.branches.kind == LINE))),
-        _branches(system, "transformer", np.flatnonzero(is_inside & (network.branches.kind == TRANSFORMER))),
+        _lines(system, np.flatnonzero(is_inside & (network.branches.kind == LINE))),
+        _transformers(system, np.flatnonzero(is_inside & (network.branches.kind == TRANSFORMER))),
         _substations(system),
         _at_buses(system, "bus", buses.take(inside), inside, inside, NODE, system.engine.bus_node[inside, None]),
         _at_buses(system, "plant", units.take(plants), plants, units.bus[plants], UNIT, plants[:, None]),
@@ -58,6 +60,22 @@ def list_assets(system: System, nuclear_units: Ints) -> Assets:
     return Assets.join([table.take(np.lexsort((table.ids, np.char.str_len(table.ids)))) for table in tables])
 
 
+def is_real_bus(network: Network) -> Bools:
+    return np.char.find(network.buses.ids, "/") < 0
+
+
+def asset_attribute(network: Network, assets: Assets, name: str, default: Any) -> NDArray[Any]:
+    """An attribute by asset. A substation without its own takes that of its highest-voltage bus that has one."""
+    ids, known = assets.ids.astype(object), network.attributes.get(name, {})
+    if known and len(rows := assets.of_class("substation")):
+        buses, substation = network.buses, bus_substations(network)
+        rising = np.lexsort((buses.ids, -buses.voltage_kv))[::-1]
+        speaker = {substation[bus]: buses.ids[bus] for bus in rising if buses.ids[bus] in known}
+        for row in rows:
+            ids[row] = ids[row] if ids[row] in known else speaker.get(substation[assets.bus[row]], ids[row])
+    return network.attribute(name, ids.astype(str), default)
+
+
 def _ragged(items: Any) -> NDArray[Any]:
     return np.fromiter(items, dtype=object, count=len(items))
 
@@ -65,7 +83,8 @@ def _ragged(items: Any) -> NDArray[Any]:
 def _table(asset_class: str, named: Elements, rows: Ints, kv: Any, routes: Any, kind: int, targets: Any) -> Assets:
     count = len(rows)
     classes, kinds = np.full(count, asset_class), np.full(count, kind)
-    return Assets(named.ids, named.names, classes, rows, np.zeros(count) + kv, _ragged(routes), kinds, _ragged(targets))
+    columns = (classes, rows, np.zeros(count) + kv, _ragged(routes), kinds, _ragged(targets), np.full(count, -1))
+    return Assets(named.ids, named.names, *columns)
 
 
 def _at_buses(
@@ -73,29 +92,54 @@ def _at_buses(
 ) -> Assets:
     buses = system.network.buses
     points = np.column_stack([buses.lon[bus], buses.lat[bus]])[:, None]
-    return _table(asset_class, named, rows, buses.voltage_kv[bus], points, kind, targets)
+    return replace(_table(asset_class, named, rows, buses.voltage_kv[bus], points, kind, targets), bus=bus)
 
 
-def _branches(system: System, asset_class: str, rows: Ints) -> Assets:
+def _lines(system: System, rows: Ints) -> Assets:
     network = system.network
     branches, buses = network.branches.take(rows), network.buses
     start, end = buses.names[branches.from_bus], buses.names[branches.to_bus]
-    by_ends = np.where((start == end) | (end == ""), start, np.char.add(np.char.add(start, " – "), end))
-    named = Elements(branches.ids, np.where(branches.names == "", by_ends, branches.names))
-    routes = [network.route(row) for row in rows]
-    routes = routes if asset_class == "line" else [points_along(route, 1) for route in routes]
+    named = Elements(branches.ids, _names(branches.names, start, end))
     voltage_kv = np.fmax(buses.voltage_kv[branches.from_bus], buses.voltage_kv[branches.to_bus])
-    return _table(asset_class, named, rows, voltage_kv, routes, BRANCH, rows[:, None])
+    return _table("line", named, rows, voltage_kv, [network.route(row) for row in rows], BRANCH, rows[:, None])
+
+
+def _transformers(system: System, rows: Ints) -> Assets:
+    """The windings of a three-winding transformer are one asset, which stands at its bus of the highest voltage."""
+    network = system.network
+    branches, buses, is_real = network.branches, network.buses, is_real_bus(network)
+    is_winding = np.char.startswith(branches.ids, "trafo3w:")
+    ids = np.where(is_winding, branches.element_ids, branches.ids)
+    real_kv = np.where(is_real, buses.voltage_kv, -np.inf)
+    high = np.where(real_kv[branches.to_bus] > real_kv[branches.from_bus], branches.to_bus, branches.from_bus)
+    order = np.lexsort((branches.ids, -real_kv[high], ids))
+    order = order[np.isin(ids[order], ids[rows])]
+    starts = np.unique(ids[order], return_index=True)[1]
+    main, windings = order[starts], np.split(order, starts)[1:]
+    start, end = buses.names[branches.from_bus[main]], buses.names[branches.to_bus[main]]
+    names = _names(branches.names[main], np.where(is_winding[main], buses.names[high[main]], start), end)
+    at_bus = np.column_stack([buses.lon, buses.lat])[:, None]
+    points = [at_bus[high[row]] if is_winding[row] else points_along(network.route(row), 1) for row in main]
+    table = _table("transformer", Elements(ids[main], names), main, real_kv[high[main]], points, BRANCH, windings)
+    return replace(table, bus=high[main])
+
+
+def _names(own: Texts, start: Texts, end: Texts) -> Texts:
+    """A branch without a name is named after its ends."""
+    by_ends = np.where((start == end) | (end == ""), start, np.char.add(np.char.add(start, " – "), end))
+    return np.where(own == "", by_ends, own)
 
 
 def _substations(system: System) -> Assets:
     """Each is named after its bus of the highest voltage."""
     buses, substation = system.network.buses, bus_substations(system.network)
-    order = np.lexsort((buses.ids, -buses.voltage_kv, substation))
+    is_real = is_real_bus(system.network)
+    order = np.lexsort((buses.ids, -buses.voltage_kv, ~is_real, substation))
     order = order[system.in_area[order]]
     members = np.split(order, np.flatnonzero(np.diff(substation[order])) + 1)
+    members = [own for own in members if is_real[own[0]]]
     main = np.array([own[0] for own in members])
-    named = Elements(np.char.replace(buses.ids[main], "bus:", "substation:", 1), buses.names[main])
+    named = Elements(np.array([f"substation:{bus.removeprefix('bus:')}" for bus in buses.ids[main]]), buses.names[main])
     return _at_buses(system, "substation", named, main, main, NODE, [system.engine.bus_node[own] for own in members])
 
 

@@ -15,7 +15,7 @@ _SLICE_SITES = 250_000
 
 
 def calibrated_scale(hazard: Hazard, parts: Parts, lines: Ints, shape: float, failures_per_year: float) -> float:
-    """Solve for the expected count over the reference catalogue.
+    """Solve for the expected count over the reference catalogue, with the lines' hazard factors.
 
     Where all pairs of event and line are too many, each event meets a few lines, taken in rotation.
     """
@@ -34,7 +34,7 @@ def calibrated_scale(hazard: Hazard, parts: Parts, lines: Ints, shape: float, fa
     if (most := rate[load > 0].sum()) <= failures_per_year:
         raise InputError(
             f"line_failures_per_year: {failures_per_year:g} cannot be reached. "
-            f"If every exposed line failed in every event, there would be {most:.3g}."
+            f"If every line with this curve failed in every event, there would be {most:.3g}."
         )
 
     def excess(log_factor: float) -> float:

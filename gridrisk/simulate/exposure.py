@@ -8,19 +8,42 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.core import notes
-from gridrisk.core.arrays import Floats, Ints, Texts, expand
-from gridrisk.core.errors import InputError, some_of
-from gridrisk.core.sphere import points_along, route_length_km
-from gridrisk.core.streams import labels
-from gridrisk.fragility.base import Curve, CurveSettings
+from gridrisk.core.arrays import Floats, Ints, Keys, Texts, expand
+from gridrisk.core.errors import InputError, Problems, some_of
+from gridrisk.core.streams import derive_each, label, labels
+from gridrisk.fragility.base import Curve, CurveSettings, Demand
+from gridrisk.fragility.library import origin_of
 from gridrisk.fragility.sampling import Parts
+from gridrisk.fragility.settings import ASSET_CLASSES, ClassCurves
+from gridrisk.fragility.states import States
 from gridrisk.fragility.threshold import Threshold
-from gridrisk.grid.area import bus_substations
+from gridrisk.grid.network import Network
 from gridrisk.hazards.base import Sites
-from gridrisk.simulate.assets import Assets
+from gridrisk.simulate.assets import Assets, asset_attribute
+from gridrisk.simulate.assignment import NO_RULE, conditions, winning_rules
+from gridrisk.simulate.parts import NONE, Part, list_parts
+from gridrisk.simulate.soil import site_vs30_ms
 from gridrisk.simulate.system import System
 
-_ALONE = -1
+SHUTDOWN = "nuclear_shutdown"
+
+
+class CurveUse(NamedTuple):
+    """What a curve is for, and where it comes from."""
+
+    key: str
+    """Its place in the study, such as `fragility.storm.rules.2`."""
+    part_class: str
+    rule: str
+    """The assets that it is for, in words. Empty for all of the class that no rule names."""
+    source: str
+    status: str
+    spacing_m: float
+
+    @property
+    def label(self) -> str:
+        """Such as 'transformer (from 220 kV)'."""
+        return self.part_class.replace("_", " ").replace("ict", "ICT") + (f" ({self.rule})" if self.rule else "")
 
 
 @dataclass(frozen=True)
@@ -29,111 +52,165 @@ class Exposure:
     sites: Sites
     part_asset: Ints
     curves: list[Curve]
-    curve_class: Texts
-    """The class of part that each curve serves, as the `fragility` block names it."""
+    curve_uses: list[CurveUse]
+    demand: Demand
+
+    @property
+    def curve_class(self) -> Texts:
+        """The class of part that each curve serves, as the `fragility` block names it."""
+        return np.array([use.part_class for use in self.curve_uses])
 
     def parts_of_curve(self, curve: int) -> Ints:
-        return np.arange(self.parts.curve_start[curve], self.parts.curve_start[curve + 1])
+        return np.flatnonzero(self.parts.curve == curve)
 
 
-class _Part(NamedTuple):
-    name: str
-    asset: int
-    points: Floats
-    weight: float = 1.0
-    substation: int = _ALONE
+class _Exposed(NamedTuple):
+    part: Part
+    curve: int
+    rank: int
+    correlation: float
+    urn_position: int
 
 
-def expose(system: System, assets: Assets, curves: dict[str, CurveSettings], hazard: str) -> Exposure:
+class _Builder:
+    """Gathers the curves, and the parts that have one, class by class."""
+
+    def __init__(self, system: System, assets: Assets, hazard: str, demand: Demand, known_keys: Keys | None) -> None:
+        self.system, self.assets, self.hazard, self.demand = system, assets, hazard, demand
+        self.known_keys = known_keys
+        self.curves: list[Curve] = []
+        self.uses: list[CurveUse] = []
+        self.exposed: list[_Exposed] = []
+        self.urn_keys: list[np.uint64] = []
+
+    def add_class(self, part_class: str, block: ClassCurves) -> None:
+        parts = self._in_urn_order(list_parts(self.system, self.assets, part_class, self.hazard))
+        owners = self.assets.take(np.array([part.asset for part in parts], dtype=np.int64))
+        winner = winning_rules(self.system.network, owners, block.rules, part_class, self.hazard)
+        keys, ranks = labels(part.name for part in parts), _ranks(parts)
+        usual = getattr(getattr(block, part_class), "beta_correlation", 0.0)
+        urn_starts = {usual: self._add_urn(keys)}
+        for settings, use, members in self._choices(part_class, block, winner):
+            correlation = settings.beta_correlation
+            if correlation not in urn_starts:  # parts of another correlation must not share draws with these
+                urn_starts[correlation] = self._add_urn(derive_each(keys, label(repr(correlation))))
+            curve, start = self._add_curve(build_curve(settings, self.demand, use.key), use), urn_starts[correlation]
+            self.exposed += [_Exposed(parts[row], curve, ranks[row], correlation, start + row) for row in members]
+
+    def add_shutdowns(self) -> None:
+        for part in list_parts(self.system, self.assets, SHUTDOWN, self.hazard):
+            unit = part.name.removeprefix("shutdown:")
+            use = CurveUse(f"{SHUTDOWN}.{unit}", SHUTDOWN, unit, "the study file", "user's", math.nan)
+            curve = self._add_curve(Threshold(math.nan), use)
+            self.exposed.append(_Exposed(part, curve, 0, 0.0, self._add_urn(labels([part.name]))))
+
+    def _choices(
+        self, part_class: str, block: ClassCurves, winner: Ints
+    ) -> Iterator[tuple[CurveSettings, CurveUse, list[int]]]:
+        for row in np.unique(winner).tolist():
+            if row == NO_RULE:
+                key, words, curve = part_class, "", getattr(block, part_class)
+            else:
+                key, words, curve = f"rules.{row}", conditions(block.rules[row]), block.rules[row].curve
+            if curve is not None:
+                use = CurveUse(f"fragility.{self.hazard}.{key}", part_class, words, *origin_of(curve), curve.spacing_m)
+                yield curve, use, np.flatnonzero(winner == row).tolist()
+
+    def _in_urn_order(self, parts: list[Part]) -> list[Part]:
+        """A part that the baseline lacks comes last in its substation, where it moves no other's draw."""
+        keys = labels(part.name for part in parts)
+        is_new = np.zeros(len(parts), dtype=bool) if self.known_keys is None else ~np.isin(keys, self.known_keys)
+        order = sorted(range(len(parts)), key=lambda row: (parts[row].substation, is_new[row], parts[row].name))
+        return [parts[row] for row in order]
+
+    def _add_urn(self, keys: Keys) -> int:
+        self.urn_keys.extend(keys)
+        return len(self.urn_keys) - len(keys)
+
+    def _add_curve(self, curve: Curve, use: CurveUse) -> int:
+        self.curves.append(curve)
+        self.uses.append(use)
+        return len(self.curves) - 1
+
+    def finish(self) -> Exposure:
+        network = self.system.network
+        parts, *columns = zip(*self.exposed, strict=True)
+        curve, rank, correlation, urn_position = map(np.array, columns)
+        spacings_m = [self.uses[row].spacing_m for row in curve]
+        points = list(map(Part.points, parts, spacings_m))
+        part_asset, sites = np.array([part.asset for part in parts]), np.array([len(own) for own in points])
+        lon, lat = np.concatenate(points).T.copy()
+        _require_degrees(network, self.assets.ids[np.repeat(part_asset, sites)], lon, lat)
+        factor = _hazard_factors(network, self.assets, self.hazard)[part_asset]
+        urn_keys = np.array(self.urn_keys, dtype=np.uint64)
+        table = Parts(
+            key=urn_keys[urn_position],
+            curve=curve,
+            weight=np.array(list(map(Part.weight, parts, spacings_m))) * factor,
+            first_site=np.cumsum(sites) - sites,
+            sites=sites,
+            rank=rank * (correlation > 0),
+            concentration=1 / np.where(correlation > 0, correlation, 1.0) - 1,
+            urn_position=urn_position,
+            urn_keys=urn_keys,
+        )
+        site_bus = np.repeat([part.bus for part in parts], sites)
+        vs30_ms = site_vs30_ms(network, site_bus, lon, lat) if self.hazard == "earthquake" else None
+        return Exposure(table, Sites(lon, lat, vs30_ms), part_asset, self.curves, self.uses, self.demand)
+
+
+def expose(
+    system: System, assets: Assets, block: ClassCurves, hazard: str, demand: Demand, baseline: Exposure | None = None
+) -> Exposure:
     """Shutdown thresholds and calibrated scales are not known yet: they need the hazard at these sites."""
-    blocks: list[tuple[str, Curve, float, list[_Part]]] = [
-        (name, curve, curve.beta_correlation, list(_parts(system, assets, name, curve, hazard)))
-        for name, curve in curves.items()
-    ]
-    for unit in assets.of_class("nuclear_shutdown") if hazard == "earthquake" else []:
-        blocks.append(
-            (
-                "nuclear_shutdown",
-                Threshold(math.nan),
-                0.0,
-                [_Part(assets.ids[unit], unit, assets.route[unit])],
-            )
-        )
-    blocks = [block for block in blocks if block[3]]
-    if not blocks:
+    builder = _Builder(system, assets, hazard, demand, baseline.parts.urn_keys if baseline else None)
+    problems, with_rules = Problems(), {rule.applies_to for rule in block.rules}
+    for part_class in ASSET_CLASSES:
+        if getattr(block, part_class) or part_class in with_rules:
+            with problems.gathering():
+                builder.add_class(part_class, block)
+    problems.raise_any()
+    if hazard == "earthquake":
+        builder.add_shutdowns()
+    if not builder.exposed:
         raise InputError(f"fragility.{hazard}: no asset in the area has a curve, so this hazard can break nothing.")
-    ordered = [sorted(parts, key=lambda part: (part.substation, part.name)) for *_, parts in blocks]
-    flat = [part for parts in ordered for part in parts]
-    correlation = np.repeat([block[2] for block in blocks], [len(parts) for parts in ordered])
-    sites = np.array([len(part.points) for part in flat])
-    parts = Parts(
-        key=labels(part.name for part in flat),
-        curve_start=np.cumsum([0, *map(len, ordered)]),
-        weight=np.array([part.weight for part in flat]),
-        first_site=np.cumsum(sites) - sites,
-        sites=sites,
-        rank=np.concatenate([_ranks(parts) for parts in ordered]) * (correlation > 0),
-        concentration=1 / np.where(correlation > 0, correlation, 1.0) - 1,
-    )
-    lon, lat = np.concatenate([part.points for part in flat]).T.copy()
-    part_asset = np.array([part.asset for part in flat])
-    _require_degrees(system, assets.ids[np.repeat(part_asset, sites)], lon, lat)
-    classes = np.array([block[0] for block in blocks])
-    return Exposure(parts, Sites(lon, lat), part_asset, [block[1] for block in blocks], classes)
+    return builder.finish()
 
 
-def _ranks(parts: list[_Part]) -> Ints:
-    substation = np.array([part.substation for part in parts])
-    return expand(np.unique(substation, return_counts=True)[1])[1] * (substation != _ALONE)
-
-
-def _parts(system: System, assets: Assets, name: str, curve: CurveSettings, hazard: str) -> Iterator[_Part]:
-    network, substation = system.network, bus_substations(system.network)
-    if name == "line_point":
-        yield from _line_points(system, assets, curve.spacing_m, spare_cables=hazard == "storm")
-    elif name == "line_bay":
-        for asset in assets.of_class("line"):
-            for bus in (
-                network.branches.from_bus[assets.row[asset]],
-                network.branches.to_bus[assets.row[asset]],
-            ):
-                if system.in_area[bus]:
-                    point = np.array([[network.buses.lon[bus], network.buses.lat[bus]]])
-                    yield _Part(f"{assets.ids[asset]}@{network.buses.ids[bus]}", asset, point, 1.0, substation[bus])
-    else:
-        bus_of = {"transformer": network.branches.from_bus, "plant": network.units.bus}.get(name)
-        for asset in assets.of_class(name):
-            group = _ALONE if bus_of is None else substation[bus_of[assets.row[asset]]]
-            yield _Part(assets.ids[asset], asset, points_along(assets.route[asset], 1), 1.0, group)
-
-
-def _line_points(system: System, assets: Assets, spacing_m: float, spare_cables: bool) -> Iterator[_Part]:
-    """A line carries cumulative hazard in proportion to its length, however its route is cut."""
-    branches, mismatched = system.network.branches, []
-    for asset in assets.of_class("line"):
-        row, route = assets.row[asset], assets.route[asset]
-        if spare_cables and branches.is_cable[row]:
-            continue
-        mapped_km = route_length_km(route)
-        length_km = branches.length_km[row] if branches.length_km[row] > 0 else mapped_km
-        if mapped_km > 1.5 * length_km + 0.5:
-            mismatched.append(assets.ids[asset])
-        weight = 1000 * length_km / spacing_m
-        if math.isnan(mapped_km):
-            yield _Part(assets.ids[asset], asset, route)  # refused later, with all else that has no position
-        elif weight > 0:
-            yield _Part(assets.ids[asset], asset, points_along(route, max(1, math.ceil(weight - 1e-6))), weight)
-    if mismatched:
+def build_curve(settings: CurveSettings, demand: Demand, place: str) -> Curve:
+    try:
+        curve = settings.build(demand)
+    except InputError as error:
+        raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from None
+    if isinstance(curve, States) and (crossings := curve.crossings()):
         notes.warn(
-            f"{system.network.name}: {some_of(mismatched)}: the stated length is far shorter than the route. "
-            "A line's exposure follows its stated length, so check length_km and the coordinates."
+            f"{place}: the curves of the damage states cross: {'; '.join(crossings)}. "
+            "There, the lighter state takes the probability of the worse."
         )
+    return curve
 
 
-def _require_degrees(system: System, owners: Texts, lon: Floats, lat: Floats) -> None:
-    name = system.network.name
+def _ranks(parts: list[Part]) -> Ints:
+    substation = np.array([part.substation for part in parts], dtype=np.int64)
+    return expand(np.unique(substation, return_counts=True)[1])[1] * (substation != NONE)
+
+
+def _hazard_factors(network: Network, assets: Assets, hazard: str) -> Floats:
+    name = f"{hazard}_hazard_factor"
+    factor = asset_attribute(network, assets, name, 1.0).astype(float)
+    if (is_bad := ~(np.isfinite(factor) & (factor >= 0))).any():
+        raise InputError(f"{network.name}: {some_of(assets.ids[is_bad])}: {name} must be a number, 0 or more.")
+    return factor
+
+
+def _require_degrees(network: Network, owners: Texts, lon: Floats, lat: Floats) -> None:
     if (is_unplaced := np.isnan(lon + lat)).any():
-        raise InputError(f"{name}: {some_of(dict.fromkeys(owners[is_unplaced]))}: exposed, but without coordinates.")
+        raise InputError(
+            f"{network.name}: {some_of(dict.fromkeys(owners[is_unplaced]))}: exposed, but without coordinates. "
+            "Give the buses' positions in grid.positions."
+        )
     if (is_wrong := (np.abs(lon) > 360) | (np.abs(lat) > 90)).any():
-        names = some_of(dict.fromkeys(owners[is_wrong]))
-        raise InputError(f"{name}: {names}: the coordinates are not longitudes and latitudes in degrees.")
+        raise InputError(
+            f"{network.name}: {some_of(dict.fromkeys(owners[is_wrong]))}: the coordinates are not longitudes and "
+            "latitudes in degrees. Declare their system in grid.crs, or give the buses' positions in grid.positions."
+        )

@@ -1,0 +1,83 @@
+"""Built-in curves, each with its source and status. The class defaults are among them."""
+
+from typing import Any, Literal, NamedTuple
+
+from pydantic import field_validator
+
+from gridrisk.core.arrays import Floats
+from gridrisk.core.errors import suggestion
+from gridrisk.fragility.base import CurveSettings, Origin, PlainCurve
+from gridrisk.fragility.lognormal import Lognormal
+from gridrisk.fragility.weibull import Weibull
+
+
+class Entry(NamedTuple):
+    form: type[PlainCurve]
+    keys: dict[str, Any]
+    origin: Origin
+
+    def curve(self) -> PlainCurve:
+        return self.form(**self.keys)
+
+
+def _ours(rests_on: str, **keys: float) -> Entry:
+    return Entry(Weibull, keys, Origin(f"our assumption, after {rests_on}", "ours"))
+
+
+def _sira(part: str, median_g: float, dispersion: float) -> Entry:
+    origin = Origin(f"Geoscience Australia's SIRA, {part}, 220 to 230 kV", "read")
+    return Entry(Lognormal, {"median_g": median_g, "dispersion": dispersion}, origin)
+
+
+# A lognormal curve of dispersion β is matched at its median by a Weibull shape of 1.151 / β.
+LIBRARY = {
+    "default_substation": _ours("SIRA's busbar", median_g=0.69, shape=5.76),
+    "default_line_bay": _ours("SIRA's current transformer", median_g=0.51, shape=5.0),
+    "default_transformer": _ours("SIRA's restrained transformer", median_g=0.45, shape=2.88),
+    "default_plant": _ours("SIRA's restrained transformer", median_g=0.45, shape=2.88),
+    "default_ict_node": _ours("EMS-98 class C at damage grade 3", median_g=1.0, shape=2.6),
+    "default_ict_link": _ours("EMS-98 class D at damage grade 3", median_g=1.9, shape=2.6),
+    "default_line_point": _ours("four line failures a year on the Swiss grid", scale_ms=3170.0, shape=2.0),
+    "sira_transformer_restrained": _sira("restrained transformer", 0.45, 0.40),
+    "sira_transformer_unrestrained": _sira("unrestrained transformer", 0.30, 0.70),
+    "sira_circuit_breaker": _sira("circuit breaker", 0.55, 0.20),
+    "sira_disconnector": _sira("disconnector", 0.60, 0.28),
+    "sira_current_transformer": _sira("current transformer", 0.51, 0.20),
+    "sira_voltage_transformer": _sira("voltage transformer", 0.60, 0.26),
+    "sira_surge_arrester": _sira("surge arrester", 0.55, 0.30),
+    "sira_busbar": _sira("busbar", 0.69, 0.20),
+}
+
+
+class LibraryCurve(PlainCurve):
+    """One of the built-in curves."""
+
+    model: Literal["library"] = "library"
+    name: str
+    """Such as `sira_circuit_breaker`. The page on fragility lists them."""
+
+    @field_validator("name")
+    @classmethod
+    def _is_known(cls, name: str) -> str:
+        if name not in LIBRARY:
+            raise ValueError(f"the library has no curve '{name}'. {suggestion(name, LIBRARY)}")
+        return name
+
+    def cumulative_hazard(self, intensity: Floats) -> Floats:
+        return LIBRARY[self.name].curve().cumulative_hazard(intensity)
+
+    def units(self) -> set[str]:
+        return LIBRARY[self.name].curve().units()
+
+    def origin(self) -> Origin:
+        return LIBRARY[self.name].origin
+
+
+def origin_of(curve: CurveSettings) -> Origin:
+    """A built-in curve is known by its values, so that it keeps its source when a study writes it out."""
+    if curve.source:
+        return Origin(curve.source, "user's")
+    for entry in LIBRARY.values():
+        if type(curve) is entry.form and all(getattr(curve, key) == value for key, value in entry.keys.items()):
+            return entry.origin
+    return curve.origin()

@@ -1,0 +1,93 @@
+"""Several states of damage, of which one resistance draw decides how far a part gets."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+from pydantic import Field
+
+from gridrisk.core.arrays import Floats, Ints
+from gridrisk.core.errors import InputError, suggestion
+from gridrisk.core.settings import Positive
+from gridrisk.fragility.base import Curve, CurveSettings, Demand, probability
+
+_SCANNED = np.geomspace(1e-3, 1e4, 7001)  # spans every acceleration in g and every gust in m/s
+_NEGLIGIBLE_CROSSING = 1e-6  # lognormal curves of unequal dispersion always cross, if far in a tail
+
+
+@dataclass(frozen=True)
+class States:
+    """From the lightest state to the worst. To reach a state is to reach every lighter one too."""
+
+    names: tuple[str, ...]
+    curves: tuple[Curve, ...]
+    """Of reaching or passing each state."""
+    mean_repair_h: Floats
+    """NaN where the class's applies."""
+    first_out: int
+    """The lightest state in which the part is out of service."""
+
+    def cumulative_hazard(self, intensity: Floats) -> Floats:
+        return np.max([curve.cumulative_hazard(intensity) for curve in self.curves[self.first_out :]], axis=0)
+
+    def reached(self, intensity: Floats, threshold: Floats) -> Ints:
+        """The worst state whose cumulative hazard is above the part's threshold, or −1."""
+        state = np.full(len(intensity), -1)
+        for row, curve in enumerate(self.curves):
+            state[threshold < curve.cumulative_hazard(intensity)] = row
+        return state
+
+    def crossings(self) -> list[str]:
+        """Where a worse state is likelier than a lighter one, in words."""
+        with np.errstate(over="ignore"):
+            chances = [probability(curve, _SCANNED) for curve in self.curves]
+        found = []
+        for lighter, worse in combinations(range(len(chances)), 2):
+            excess = chances[worse] - chances[lighter]
+            if excess.max() > _NEGLIGIBLE_CROSSING:
+                found.append(
+                    f"'{self.names[worse]}' is likelier than '{self.names[lighter]}' by up to "
+                    f"{excess.max():.2g}, at an intensity of {_SCANNED[excess.argmax()]:.3g}"
+                )
+        return found
+
+
+class StatesSettings(CurveSettings):
+    out_of_service_from: str
+    """The lightest state in which the asset is out of service."""
+    mean_repair_h: dict[str, Positive] = Field(default_factory=dict)
+    """By state. A state that is left out takes the repair time of the asset's class."""
+
+    @abstractmethod
+    def state_curves(self, demand: Demand) -> dict[str, Curve]:
+        """By name, from the lightest state to the worst."""
+
+    def require_known_states(self, names: list[str]) -> None:
+        for key, given in (("out_of_service_from", [self.out_of_service_from]), ("mean_repair_h", self.mean_repair_h)):
+            for name in given:
+                if name not in names:
+                    raise InputError(f"{key}: there is no state '{name}'. {suggestion(name, names)}")
+
+    def build(self, demand: Demand) -> States:
+        curves = self.state_curves(demand)
+        names = list(curves)
+        self.require_known_states(names)
+        repair_h = np.array([self.mean_repair_h.get(name, np.nan) for name in names])
+        return States(tuple(names), tuple(curves.values()), repair_h, names.index(self.out_of_service_from))
+
+
+@dataclass(frozen=True)
+class _Stretched:
+    curve: Curve
+    factor: float
+
+    def cumulative_hazard(self, intensity: Floats) -> Floats:
+        return self.curve.cumulative_hazard(intensity / self.factor)
+
+
+def withstanding(curve: Curve, factor: float) -> Curve:
+    """The curve of a part that takes `factor` times the intensity to reach each state."""
+    if isinstance(curve, States):
+        return replace(curve, curves=tuple(_Stretched(state, factor) for state in curve.curves))
+    return _Stretched(curve, factor)

@@ -1,0 +1,55 @@
+"""A curve given by points, with straight lines between them."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from gridrisk.core.arrays import Floats
+from gridrisk.core.settings import NonNegative, Probability
+from gridrisk.fragility.base import PlainCurve, hazard_of
+
+
+class Tabulated(PlainCurve):
+    """Nothing is extrapolated: the table starts at probability 0, and ends at 1 or says what lies beyond."""
+
+    model: Literal["tabulated"] = "tabulated"
+    pga_g: list[NonNegative] | None = None
+    """The accelerations of the points, rising."""
+    gust_ms: list[NonNegative] | None = None
+    """The gusts of the points, rising."""
+    probabilities: list[Probability] = Field(min_length=2)
+    """The failure probability at each point."""
+    beyond_last: Literal["hold", "fail"] | None = None
+    """For a table that ends below 1: above its last point, `hold` keeps the last probability, and `fail` is
+    certain failure."""
+
+    @model_validator(mode="after")
+    def _is_a_whole_curve(self) -> Self:
+        self.require_one_of("pga_g", "gust_ms")
+        key, given = "pga_g" if self.gust_ms is None else "gust_ms", self.probabilities
+        if len(self.intensities) != len(given):
+            raise ValueError(f"{key} has {len(self.intensities)} values, but probabilities has {len(given)}")
+        if (np.diff(self.intensities) <= 0).any():
+            raise ValueError(f"{key} must rise from each point to the next")
+        if len(falls := np.flatnonzero(np.diff(given) < 0)):
+            raise ValueError(f"probabilities must never fall, but {given[falls[0]]} is followed by a smaller one")
+        if given[0] > 0:
+            raise ValueError("the table does not say where failures begin. Add a first point with probability 0.")
+        if given[-1] < 1 and self.beyond_last is None:
+            raise ValueError(
+                f"the table ends at probability {given[-1]:g}, and does not say what happens above "
+                f"{key} = {self.intensities[-1]:g}. End it at 1, or set beyond_last to 'hold' or 'fail'."
+            )
+        return self
+
+    @property
+    def intensities(self) -> list[float]:
+        return self.pga_g or self.gust_ms or []
+
+    def cumulative_hazard(self, intensity: Floats) -> Floats:
+        beyond = 1.0 if self.beyond_last == "fail" else None
+        return hazard_of(np.interp(intensity, self.intensities, self.probabilities, right=beyond))
+
+    def units(self) -> set[str]:
+        return {"g" if self.pga_g else "ms"}
