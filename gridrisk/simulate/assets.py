@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gridrisk.core.arrays import Bools, Floats, Ints, Texts, expand
+from gridrisk.core.arrays import Floats, Ints, Texts, expand
 from gridrisk.core.sphere import points_along
 from gridrisk.grid.area import bus_substations
 from gridrisk.grid.kinds import LINE, TRANSFORMER
@@ -47,7 +47,7 @@ def list_assets(system: System, nuclear_units: Ints) -> Assets:
     network, buses = system.network, system.network.buses
     is_inside, units = branches_in_area(network, system.in_area), network.units
     plants = np.flatnonzero(units.is_plant & system.in_area[units.bus])
-    inside = np.flatnonzero(system.in_area & is_real_bus(network))
+    inside = np.flatnonzero(system.in_area & ~network.buses.is_auxiliary)
     tables = [
         _lines(system, np.flatnonzero(is_inside & (network.branches.kind == LINE))),
         _transformers(system, np.flatnonzero(is_inside & (network.branches.kind == TRANSFORMER))),
@@ -58,10 +58,6 @@ def list_assets(system: System, nuclear_units: Ints) -> Assets:
         *_ict(system),
     ]
     return Assets.join([table.take(np.lexsort((table.ids, np.char.str_len(table.ids)))) for table in tables])
-
-
-def is_real_bus(network: Network) -> Bools:
-    return np.char.find(network.buses.ids, "/") < 0
 
 
 def asset_attribute(network: Network, assets: Assets, name: str, default: Any) -> NDArray[Any]:
@@ -107,7 +103,7 @@ def _lines(system: System, rows: Ints) -> Assets:
 def _transformers(system: System, rows: Ints) -> Assets:
     """The windings of a three-winding transformer are one asset, which stands at its bus of the highest voltage."""
     network = system.network
-    branches, buses, is_real = network.branches, network.buses, is_real_bus(network)
+    branches, buses, is_real = network.branches, network.buses, ~network.buses.is_auxiliary
     is_winding = np.char.startswith(branches.ids, "trafo3w:")
     ids = np.where(is_winding, branches.element_ids, branches.ids)
     real_kv = np.where(is_real, buses.voltage_kv, -np.inf)
@@ -133,7 +129,7 @@ def _names(own: Texts, start: Texts, end: Texts) -> Texts:
 def _substations(system: System) -> Assets:
     """Each is named after its bus of the highest voltage."""
     buses, substation = system.network.buses, bus_substations(system.network)
-    is_real = is_real_bus(system.network)
+    is_real = ~buses.is_auxiliary
     order = np.lexsort((buses.ids, -buses.voltage_kv, ~is_real, substation))
     order = order[system.in_area[order]]
     members = np.split(order, np.flatnonzero(np.diff(substation[order])) + 1)

@@ -12,7 +12,7 @@ from gridrisk.core.errors import some_of
 from gridrisk.core.sphere import points_along, route_length_km
 from gridrisk.grid.area import bus_substations
 from gridrisk.grid.network import Network
-from gridrisk.simulate.assets import Assets, is_real_bus
+from gridrisk.simulate.assets import Assets
 from gridrisk.simulate.system import System
 
 NONE = -1
@@ -56,7 +56,7 @@ def list_parts(system: System, assets: Assets, part_class: str, hazard: str) -> 
 
 def _bays(system: System, assets: Assets) -> Iterator[Part]:
     network, substation = system.network, bus_substations(system.network)
-    has_bays = system.in_area & is_real_bus(network)
+    has_bays = system.in_area & ~network.buses.is_auxiliary
     points = np.column_stack([network.buses.lon, network.buses.lat])[:, None]
     for asset in assets.of_class("line").tolist():
         for bus in (network.branches.from_bus[assets.row[asset]], network.branches.to_bus[assets.row[asset]]):

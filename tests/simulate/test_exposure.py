@@ -237,3 +237,19 @@ def test_a_study_with_states_and_rules_runs_again_from_its_resolved_file(tmp_pat
     first = gridrisk.run(DEMO / "study.yaml", tmp_path / "first", overrides=changes, report=False)
     assert len(first.events)
     assert gridrisk.run(tmp_path / "first/study.yaml", report=False).events.equals(first.events)
+
+
+def test_a_three_winding_transformer_is_one_asset_and_its_star_point_none(tmp_path):
+    import pandapower as pp
+
+    net = pp.create_empty_network()
+    high, middle, low = (pp.create_bus(net, kv, geodata=(7 + kv / 1e5, 47)) for kv in (110, 20, 10))
+    pp.create_ext_grid(net, high)
+    pp.create_transformer3w(net, high, middle, low, "63/25/38 MVA 110/20/10 kV")
+    pp.create_loads(net, [middle, low], 5)
+    pp.to_json(net, str(tmp_path / "grid.json"))
+    case = Case(tmp_path, {"transformer": failing(0.3)}, grid={"file": tmp_path / "grid.json"})
+    assert list(case.assets.ids) == ["trafo3w:0", "substation:0", "bus:0", "bus:1", "bus:2"]
+    assert (case.assets.voltage_kv[0], case.peril.exposure.sites.lon[0]) == pytest.approx((110, 7.0011))
+    assert sorted(case.assets.damage(np.array([0]), np.array([0]), 1)[-1]) == [0, 1, 2]
+    assert_share(case.failed()["trafo3w:0"], 0.3)

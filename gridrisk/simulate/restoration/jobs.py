@@ -22,7 +22,7 @@ def sample_repairs(
     """The hours and the cost of each failure."""
     exposure = peril.exposure
     repairs = [getattr(settings.repairs, name) for name in exposure.curve_class]
-    curve = np.searchsorted(exposure.parts.curve_start, failures.part, side="right") - 1
+    curve = exposure.parts.curve[failures.part]
     class_h, variation, cost = np.array([(r.mean_h, r.variation, r.cost) for r in repairs])[curve].T
     state_h = peril.mean_repair_h(failures)
     keys = derive_each(derive_each(event_keys[failures.event], _REPAIR), exposure.parts.key[failures.part])
