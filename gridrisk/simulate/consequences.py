@@ -8,9 +8,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridrisk.core.arrays import Floats, Ints
+from gridrisk.grid.ac_rounds import AcRounds
 from gridrisk.simulate.cascade import new_workspace
 from gridrisk.simulate.damage import DirectFailures
-from gridrisk.simulate.event_loop import LOAD_LOSS, Events, Restoration, simulate_events
+from gridrisk.simulate.event_loop import LOAD_LOSS, Events, Restoration, follow_up, simulate_events
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.outcome import DECIMALS, OUTCOME
 from gridrisk.simulate.peril import Peril
@@ -18,8 +19,17 @@ from gridrisk.simulate.places import combine, losses_by_bus
 from gridrisk.simulate.restoration.jobs import calmed, queue_jobs, resources
 from gridrisk.simulate.restoration.settings import RestorationSettings
 from gridrisk.simulate.restoration.timeline import new_timeline
+from gridrisk.simulate.stepwise import Stepper
 
 _LOSSES_PER_CALL = 50_000
+_AC_COLUMNS = {
+    "solved_in_ac": False,
+    "unstable_islands": 0,
+    "undervoltage_buses": 0,
+    "overvoltage_buses": 0,
+    "min_voltage_pu": np.nan,
+    "max_voltage_pu": np.nan,
+}
 
 
 @dataclass(frozen=True)
@@ -60,6 +70,22 @@ class Batch:
                 if not len(waiting := waiting[done:]):
                     break
 
+    def run_in_ac(self, rows: Ints) -> None:
+        """Restoration is judged by DC flow all the same."""
+        system, events = self.model.system, self.events
+        ac, calm = AcRounds(system.engine, self.model.rules.ac), [calmed(cascade) for cascade in system.cascades]
+        self.more_columns = {name: np.full(len(self.outcomes), blank) for name, blank in _AC_COLUMNS.items()}
+        for row in rows.tolist():
+            stepper, outcome = Stepper(system.cascades[self.snapshot[row]], self.work, ac), self.outcomes[row]
+            stepper.play(events.damage, row, events.key[row], outcome)
+            stepper.count(events.weight[row], outcome)
+            found = ac.voltages(system.in_area & ~system.network.buses.is_auxiliary)
+            for name, value in {**found, "unstable_islands": stepper.unstable_islands, "solved_in_ac": True}.items():
+                self.more_columns[name][row] = round(value, DECIMALS)
+            if outcome["load_lost_mw"] > 0:
+                listed = follow_up(calm[self.snapshot[row]], self.work, self.restoration, events, row, self.scratch)
+                self.load_losses.append(self.scratch[:listed].copy())
+
     def consequences(self) -> Consequences:
         model, failed, catalogue = self.model, self.failed, self.failed.catalogue
         load_losses = np.concatenate(self.load_losses)
@@ -83,7 +109,20 @@ class Batch:
         return Consequences(columns | self.more_columns | catalogue.columns, by_bus, self.work.ledger.tally)
 
 
+def run_batch(model: Model, peril: Peril, failed: DirectFailures) -> Batch:
+    batch, mode = Batch(model, peril, failed), model.rules.power_flow
+    is_ac = np.full(len(failed.catalogue), mode == "ac")
+    if mode == "mixed":
+        trial = Batch(model, peril, failed)
+        trial.restoration = trial.restoration._replace(is_wanted=False)
+        trial.run_in_dc(np.arange(len(is_ac)))
+        branches_out = trial.outcomes["lines_out"] + trial.outcomes["transformers_out"]
+        is_ac = (branches_out >= model.rules.ac.severe_branches_out) | (trial.outcomes["load_lost_mw"] > 0)
+    batch.run_in_dc(np.flatnonzero(~is_ac))
+    if mode != "dc":
+        batch.run_in_ac(np.flatnonzero(is_ac))
+    return batch
+
+
 def consequences(model: Model, peril: Peril, failed: DirectFailures) -> Consequences:
-    batch = Batch(model, peril, failed)
-    batch.run_in_dc(np.arange(len(failed.catalogue)))
-    return batch.consequences()
+    return run_batch(model, peril, failed).consequences()

@@ -24,7 +24,11 @@ METRICS = {
     "generation_lost_mw": Metric("Generation lost", "MW"),
     "plants_tripped": Metric("Plants tripped", ""),
     "nuclear_shutdowns": Metric("Nuclear units shut down", ""),
+    "unstable_islands": Metric("Unstable islands", ""),
+    "undervoltage_buses": Metric("Buses with under-voltage", ""),
+    "overvoltage_buses": Metric("Buses with over-voltage", ""),
     "ict_nodes_out": Metric("ICT nodes out", ""),
     "ict_links_out": Metric("ICT links out", ""),
 }
 RESTORATION_METRICS = ("energy_not_supplied_mwh", "outage_duration_h", "customers_affected", "cost")
+AC_METRICS = ("unstable_islands", "undervoltage_buses", "overvoltage_buses")

@@ -9,6 +9,7 @@ from gridrisk.core.errors import InputError, Problems
 from gridrisk.core.jit import compiling_alone
 from gridrisk.grid.load import load_network
 from gridrisk.grid.rules import CascadeSettings
+from gridrisk.simulate.ac_base import ready_for_ac
 from gridrisk.simulate.assets import Assets, list_assets
 from gridrisk.simulate.importance import Importance
 from gridrisk.simulate.peril import Peril, build_peril
@@ -39,6 +40,7 @@ class Model:
 def build_model(study: Study) -> Model:
     with notes.collecting() as noted:
         system = build_system(load_network(study.grid), study.grid, study.cascade, study.ict)
+        system = ready_for_ac(system, study.grid, study.cascade)
         shutdown = study.nuclear_shutdown
         nuclear_units = shutdown.units(system.network, system.in_area) if shutdown else np.empty(0, np.int64)
         assets = list_assets(system, nuclear_units)

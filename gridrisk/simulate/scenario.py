@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError, Problems, suggestion
 from gridrisk.core.streams import stream
-from gridrisk.grid.balance import balance_islands
-from gridrisk.grid.flow import solve_flows
+from gridrisk.grid.ac_rounds import AcRounds
 from gridrisk.grid.kinds import CAUSE_NAMES
 from gridrisk.grid.network import Elements
+from gridrisk.grid.rules import AcSettings
 from gridrisk.grid.state import outages, overloads
-from gridrisk.simulate.cascade import Cascade, Damage, Workspace, apply_damage, new_workspace, run_events
-from gridrisk.simulate.coupling import update_visibility
-from gridrisk.simulate.outcome import BRANCH, DECIMALS, ICT_LINK, ICT_NODE, NODE, OUTCOME, UNIT, count_grid, count_ict
+from gridrisk.simulate.cascade import Damage, new_workspace
+from gridrisk.simulate.outcome import BRANCH, DECIMALS, ICT_LINK, ICT_NODE, NODE, OUTCOME, UNIT
+from gridrisk.simulate.stepwise import Stepper
 from gridrisk.simulate.system import System
 
 
@@ -40,40 +41,44 @@ class Scenario:
         }
 
 
-def run_scenario(system: System, fail: Iterable[str], *, cascade: bool, snapshot: str | None, seed: int) -> Scenario:
-    """Without a named snapshot, the most likely one is taken."""
+def run_scenario(
+    system: System, fail: Iterable[str], *, cascade: bool, snapshot: str | None, seed: int, ac: AcSettings | None = None
+) -> Scenario:
+    """Without a named snapshot, the most likely one is taken. With `ac`, flows are AC."""
     names = [case.name for case in system.cases]
     if snapshot is not None and snapshot not in names:
         raise InputError(f"snapshot: the study has no snapshot '{snapshot}'. {suggestion(snapshot, names)}")
     row = names.index(snapshot) if snapshot else int(np.argmax([case.probability for case in system.cases]))
-    fixed, damage = system.cascades[row], named_damage(system, fail)
-    work, outcomes = new_workspace(fixed), np.zeros(1, dtype=OUTCOME)
-    keys = np.array([stream(seed, "scenario")])
+    fixed, damage, outcomes = system.cascades[row], named_damage(system, fail), np.zeros(1, dtype=OUTCOME)
+    stepper = Stepper(fixed, new_workspace(fixed), None if ac is None else AcRounds(system.engine, ac))
     if cascade:
-        run_events(fixed, work, damage, np.array([0]), keys, np.ones(1), outcomes)
+        stepper.play(damage, 0, stream(seed, "scenario"), outcomes[0])
     else:
-        _first_flow(fixed, work, damage, keys[0], outcomes[0])
-    branches, state = system.network.branches, work.state
-    flows_mw: dict[str, float] = {}
-    for element, flow_mw in zip(branches.element_ids.tolist(), state.flow_mw.tolist(), strict=True):
-        flows_mw[element] = flows_mw.get(element, 0.0) + flow_mw
+        stepper.first_flow(damage, stream(seed, "scenario"))
+    stepper.count(1.0, outcomes[0])
+    metrics = {name: outcomes[name].round(DECIMALS).item() for name in OUTCOME.names or ()}
+    network, state = system.network, stepper.work.state
+    ids, loading = network.branches.ids, np.abs(state.flow_mw) / fixed.grid.point.rating_mw
+    if stepper.ac:
+        voltages = stepper.ac.voltages(system.in_area & ~network.buses.is_auxiliary)
+        metrics |= {"unstable_islands": stepper.unstable_islands}
+        metrics |= {name: value for name, value in voltages.items() if not np.isnan(value)}
     return Scenario(
-        metrics={name: outcomes[name].round(DECIMALS).item() for name in OUTCOME.names or ()},
-        flows_mw=flows_mw,
-        outages={str(branches.ids[b]): CAUSE_NAMES[state.cause[b]] for b in outages(state)},
-        overloads={
-            str(branches.ids[b]): float(abs(state.flow_mw[b]) / fixed.grid.point.rating_mw[b]) for b in overloads(state)
-        },
+        metrics=metrics,
+        flows_mw=_by_element(network.branches, stepper.ac.flow.flow_mw if stepper.ac else state.flow_mw),
+        outages={str(ids[branch]): CAUSE_NAMES[state.cause[branch]] for branch in outages(state)},
+        overloads={str(ids[branch]): float(loading[branch]) for branch in overloads(state)},
     )
 
 
-def _first_flow(cascade: Cascade, work: Workspace, damage: Damage, key: np.uint64, outcome: Any) -> None:
-    apply_damage(cascade, work, damage, 0)
-    balance_islands(cascade.grid, work.state)
-    update_visibility(cascade.ict, cascade.coupling, work.state, work.ict_state, work.operator.sees, key)
-    solve_flows(cascade.grid, work.state)
-    count_grid(cascade.grid, work.state, cascade.counted, work.ledger, 1.0, outcome)
-    count_ict(cascade.ict, work.ict_state, cascade.counted, work.ledger, 1.0, outcome)
+def _by_element(branches: Elements, flow_mw: Floats) -> dict[str, float]:
+    """Parallel circuits add up. A three-winding transformer goes by its high-voltage winding."""
+    flows_mw: dict[str, float] = {}
+    for branch, own_mw in zip(branches.ids.tolist(), flow_mw.tolist(), strict=True):
+        element, _, part = branch.partition("/")
+        name = branch if part in ("mv", "lv") else element
+        flows_mw[name] = flows_mw.get(name, 0.0) + own_mw
+    return flows_mw
 
 
 def named_damage(system: System, fail: Iterable[str]) -> Damage:

@@ -13,7 +13,7 @@ from gridrisk.grid.settings import GridSettings
 from gridrisk.hazards.models import Hazards
 from gridrisk.ict.settings import IctSettings
 from gridrisk.simulate.cluster import ClusterSettings
-from gridrisk.simulate.metrics import RESTORATION_METRICS
+from gridrisk.simulate.metrics import AC_METRICS, RESTORATION_METRICS
 from gridrisk.simulate.restoration.settings import RestorationSettings
 from gridrisk.simulate.sampling_settings import SamplingSettings
 from gridrisk.simulate.shutdown import NuclearShutdown
@@ -70,6 +70,8 @@ class Study(BareGrid):
         for metric in (self.sampling.metric, *([precision.metric] if precision else [])):
             if metric in RESTORATION_METRICS and self.restoration is None:
                 raise ValueError(f"sampling: {metric} needs the restoration block.")
+            if metric in AC_METRICS and self.cascade.power_flow == "dc":
+                raise ValueError(f"sampling: {metric} needs AC power flow.")
             if metric == "nuclear_shutdowns" and self.nuclear_shutdown is None:
                 raise ValueError(f"sampling: {metric} needs the nuclear_shutdown block.")
         if precision and precision.hazard not in ("all", *self.hazards.chosen()):
