@@ -13,6 +13,12 @@ from gridrisk.core.errors import InputError, suggestion
 DATA_PREFIX = "data:"
 
 
+class IncludedText(str):
+    """Text from an included file. If it turns out to name a file, that is sought beside the included one."""
+
+    folder: Path
+
+
 def data_folders() -> list[Path]:
     """Where published data sets are looked for. Downloads go to the first."""
     cache = platformdirs.user_cache_path() / "gridrisk" / "data"
@@ -24,7 +30,13 @@ def locate(name: str | Path, folder: Path = Path()) -> Path:
     """The existing file or folder that `name` means, seen from `folder`."""
     if str(name).startswith(DATA_PREFIX):
         return _locate_published(str(name).removeprefix(DATA_PREFIX))
-    path = (folder / Path(name).expanduser()).resolve()
+    folder = name.folder if isinstance(name, IncludedText) else folder
+    try:
+        path = (folder / Path(name).expanduser()).resolve()
+        if not path.exists():  # a study written on Windows
+            path = (folder / Path(str(name).replace("\\", "/")).expanduser()).resolve()
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"{str(name)[:200]!r} cannot name a file: {getattr(error, 'strerror', error)}.") from None
     if not path.exists():
         beside = sorted(entry.name for entry in path.parent.iterdir()) if path.parent.is_dir() else []
         hint = suggestion(path.name, beside)
@@ -65,7 +77,7 @@ def _file_sha256(path: Path) -> str:
 
 
 def _validate(name: Any, info: ValidationInfo) -> Path:
-    if not isinstance(name, str | Path):
+    if not isinstance(name, str | Path) or name == "":
         raise ValueError("expected the name of a file")
     return locate(name, (info.context or {}).get("folder", Path()))
 

@@ -1,22 +1,28 @@
 """Tables, from CSV or xlsx, whose errors name the row and the column."""
 
-import csv
-import io
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gridrisk.core import notes
 from gridrisk.core.arrays import Bools, Floats, Texts
 from gridrisk.core.errors import InputError, some_of, suggestion
 from gridrisk.files.dates import read_moment
-from gridrisk.files.text import read_text
+from gridrisk.files.numbers import MISSING, read_numbers
+from gridrisk.files.rows import HEADER_WITHIN_ROWS, Rows, is_workbook, sheet_names, sheet_rows, text_rows
 
-_SEPARATORS = ",;\t|"
-_HEADER_WITHIN_ROWS = 20
+MAX_TEXT_CHARACTERS = 1000
+
+_YES = ("1", "true", "yes", "y", "on", "wahr", "ja", "vrai", "oui")
+_NO = ("0", "false", "no", "n", "off", "falsch", "nein", "faux", "non")
+_SAMPLE_CELLS = 20_000
 
 
 def column_key(header: object) -> str:
@@ -31,6 +37,7 @@ class Table:
     name: str
     cells: pd.DataFrame
     decimal_comma: bool = False
+    """Whether the file is of a kind in which 1.234 may mean more than a thousand."""
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -38,25 +45,46 @@ class Table:
     def has(self, column: str) -> bool:
         return column_key(column) in self.cells
 
+    def take(self, is_kept: Bools) -> Self:
+        return replace(self, cells=self.cells[is_kept])
+
+    def renamed(self, columns: Mapping[str, str]) -> Self:
+        """Give columns new names. `columns` holds each one's header under its new name."""
+        renamed = {column_key(new): self._column(header) for new, header in columns.items()}
+        cells = self.cells.drop(columns=[column_key(header) for header in columns.values()])
+        return replace(self, cells=cells.assign(**renamed))
+
     def texts(self, column: str, default: str | None = None) -> Texts:
         """A column as text. Without a default, the column and each of its cells must be there."""
-        if not self.has(column):
-            if default is None:
-                raise InputError(f"{self.name}: no column '{column}'. {suggestion(column, self.cells)}")
+        if default is not None and not self.has(column):
             return np.full(len(self), default)
-        values = self.cells[column_key(column)].to_numpy(dtype=str)
+        cells = self._column(column).tolist()
+        lengths = np.fromiter(map(len, cells), dtype=np.int64, count=len(cells))
+        self.refuse(lengths > MAX_TEXT_CHARACTERS, column, f"is longer than {MAX_TEXT_CHARACTERS:,} characters")
         if default is None:
-            self.refuse(values == "", column, "is empty")
-        return np.where(values == "", default or "", values)
+            self.refuse(lengths == 0, column, "is empty")
+        return np.where(lengths == 0, default or "", np.array(cells, dtype=str))
 
     def numbers(self, column: str, default: float | None = None) -> Floats:
         """A column as finite numbers. Without a default, the column and each cell must be there."""
-        texts = pd.Series(self.texts(column, None if default is None else ""), dtype=object)
-        spelled = texts.str.replace(",", ".") if self.decimal_comma else texts
-        values = pd.to_numeric(spelled, errors="coerce").to_numpy(dtype=float)
-        is_empty = (texts == "").to_numpy()
-        self.refuse(~np.isfinite(values) & ~is_empty, column, "is not a number")
-        return values if default is None else np.where(is_empty, default, values)
+        if default is not None and not self.has(column):
+            return np.full(len(self), default, dtype=float)
+        cells = self._column(column)
+        if default is None:
+            self.refuse((cells == "").to_numpy(), column, "is empty")
+        texts, is_missing = cells.tolist(), cells.isin(MISSING).to_numpy() & (default is not None)
+        values = read_numbers(texts, ".")
+        if self.decimal_comma or "," in "".join(texts):
+            values = self._settle_decimal_mark(column, values, read_numbers(texts, ","))
+        self.refuse(np.isnan(values) & ~is_missing, column, "is not a number")
+        return values if default is None else np.where(is_missing, default, values)
+
+    def flags(self, column: str, default: bool) -> Bools:
+        """A column of yes and no, true and false, or 1 and 0."""
+        words = np.char.lower(self.texts(column, str(default)))
+        words = np.where(np.isin(words, ("1.0", "0.0", "1,0", "0,0")), words.astype("U1"), words)
+        self.refuse(~np.isin(words, _YES + _NO), column, "is neither true nor false")
+        return np.isin(words, _YES)
 
     def dates(self, column: str, *, day_first: bool | None = None, optional: bool = False) -> NDArray[np.datetime64]:
         """A column as dates and times to the second, in UTC if they state a zone. If `optional`, gaps are NaT.
@@ -85,53 +113,87 @@ class Table:
         """Raise an error for the marked rows, if any: '<file>:<row>: <column> <value> <cause>'."""
         if not is_bad.any():
             return
-        bad = self.cells[column_key(column)][is_bad]
-        value = f" '{bad.iloc[0]}'" if bad.iloc[0] else ""
+        bad = self.cells.reindex(columns=[column_key(column)], fill_value="").iloc[:, 0][is_bad]
+        value = f" '{bad.iloc[0][:80]}'" if bad.iloc[0] else ""
         others = f" Likewise rows {some_of(bad.index[1:])}." if len(bad) > 1 else ""
         raise InputError(f"{self.name}:{bad.index[0]}: {column}{value} {cause}.{others}")
 
     def refuse_repeats(self, column: str) -> None:
         self.refuse(pd.Series(self.texts(column)).duplicated().to_numpy(), column, "is given twice")
 
+    def _column(self, column: str) -> pd.Series:
+        if not self.has(column):
+            raise InputError(f"{self.name}: no column '{column}'. {suggestion(column, self.cells)}")
+        return self.cells[column_key(column)]
+
+    def _settle_decimal_mark(self, column: str, by_point: Floats, by_comma: Floats) -> Floats:
+        """Only the column itself can show that a mark groups thousands. Any column can show that it is decimal."""
+        is_ambiguous = np.abs(by_point - by_comma) > 0
+        point_is_decimal = is_ambiguous & (np.abs(by_point) < np.abs(by_comma))
+        needs_point = (np.isnan(by_comma) & ~np.isnan(by_point)) | (point_is_decimal & (not self.decimal_comma))
+        needs_comma = np.isnan(by_point) & ~np.isnan(by_comma)
+        if needs_point.any() and needs_comma.any():
+            rarer = min(needs_comma, needs_point, key=np.sum)
+            self.refuse(rarer, column, "has another decimal mark than the rest of its column")
+        if needs_point.any() or needs_comma.any():
+            return by_point if needs_point.any() else by_comma
+        if is_ambiguous.any():
+            is_settled = np.where(point_is_decimal, self._decimal_marks == {"."}, self._decimal_marks == {","})
+            cause = "could have a decimal mark or a thousands separator. Drop the separator, or add a decimal place"
+            self.refuse(is_ambiguous & ~is_settled, column, cause)
+        return np.where(point_is_decimal, by_point, by_comma)
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """The decimal marks that the first cells use beyond doubt."""
+        texts = self.cells.to_numpy().flat[:_SAMPLE_CELLS].tolist()
+        by_point, by_comma = (~np.isnan(read_numbers(texts, mark)) for mark in ".,")
+        return {mark for mark, proof in ((".", by_point & ~by_comma), (",", by_comma & ~by_point)) if proof.any()}
+
 
 def read_table(path: Path, expected: Sequence[str] = (), sheet: str | None = None) -> Table:
-    """Read a table. `expected` columns help to tell its header from a title above it."""
-    separator = ";"
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
-        rows = _sheet_rows(path, sheet)
-    else:
-        text = read_text(path)
-        separator = max(_SEPARATORS, key=lambda mark: _separated_lines(text, mark))
-        rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))
-    cells = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object).fillna("").map(str.strip)
-    cells = cells[(cells != "").any(axis=1)]
-    if cells.empty:
-        raise InputError(f"{path.name}: the table is empty.")
-    return Table(path.name, _below_header(cells, expected, path.name), decimal_comma=separator != ",")
-
-
-def _separated_lines(text: str, mark: str) -> int:
-    return sum(mark in line for line in text[:20_000].splitlines())
-
-
-def _sheet_rows(path: Path, sheet: str | None) -> list[list[str]]:
-    try:
-        frame = pd.read_excel(path, sheet_name=sheet or 0, header=None, dtype=str, keep_default_na=False)
-    except Exception as error:  # openpyxl raises many kinds for a damaged file
-        raise InputError(f"{path.name}: cannot be read as a workbook: {error}") from None
-    return frame.to_numpy().tolist()
-
-
-def _below_header(cells: pd.DataFrame, expected: Sequence[str], name: str) -> pd.DataFrame:
+    """Read a table. `expected` columns help to tell its header from a title above it, and to find its sheet."""
     wanted = {column_key(column) for column in expected}
-    top = [[column_key(cell) for cell in row] for row in cells.head(_HEADER_WITHIN_ROWS).to_numpy()]
-    scores = [(len(wanted.intersection(row)), sum(map(bool, row)) > 1) for row in top]
+
+    def count_expected(row: Sequence[str]) -> int:
+        return len(wanted.intersection(map(column_key, row)))
+
+    if is_workbook(path):
+        name = path.name if sheet is None else f"{path.name}[{sheet}]"
+        rows = sheet_rows(path, sheet or _best_sheet(path, count_expected))
+        return Table(name, _below_header(rows, count_expected, name))
+    rows, separator = text_rows(path, count_expected)
+    return Table(path.name, _below_header(rows, count_expected, path.name), decimal_comma=separator != ",")
+
+
+def _best_sheet(path: Path, count_expected: Callable[[Sequence[str]], int]) -> str:
+    names = sheet_names(path)
+    if not names:
+        raise InputError(f"{path.name}: the workbook has no sheet of cells.")
+    if len(names) == 1:
+        return names[0]
+    best = max(names, key=lambda name: max(map(count_expected, sheet_rows(path, name, HEADER_WITHIN_ROWS)), default=-1))
+    notes.assume(f"{path.name}: of its {len(names)} sheets, '{best}' was read.")
+    return best
+
+
+def _below_header(rows: Rows, count_expected: Callable[[Sequence[str]], int], name: str) -> pd.DataFrame:
+    numbers = [number for number, row in enumerate(rows, start=1) if any(row)]
+    if not numbers:
+        raise InputError(f"{name}: the table is empty.")
+    top = [rows[number - 1] for number in numbers[:HEADER_WITHIN_ROWS]]
+    has_several_columns = 2 * sum(sum(map(bool, row)) > 1 for row in top) > len(top)
+    scores = [(count_expected(row), has_several_columns and sum(map(bool, row)) > 1) for row in top]
     position = scores.index(max(scores))
-    header = top[position]
-    if repeated := sorted({key for key in header if key and header.count(key) > 1}):
-        raise InputError(f"{name}:{cells.index[position]}: column {some_of(repeated)} is given twice.")
-    body = cells.iloc[position + 1 :].set_axis(header, axis=1)
+    header = [column_key(cell) for cell in top[position]]
+    if repeated := sorted(key for key, count in Counter(header).items() if key and count > 1):
+        raise InputError(f"{name}:{numbers[position]}: column {some_of(repeated)} is given twice.")
     width = max(column for column, key in enumerate(header) if key) + 1
-    if len(overlong := body.index[(body.iloc[:, width:] != "").any(axis=1)]):
-        raise InputError(f"{name}:{overlong[0]}: more cells than the header has. Is there a decimal comma?")
-    return body.loc[:, [bool(key) for key in header]]
+    numbers, body = numbers[position + 1 :], []
+    for number in numbers:
+        row = rows[number - 1]
+        if any(row[width:]):
+            raise InputError(f"{name}:{number}: more cells than the header has. Is there a decimal comma?")
+        body.append(row if len(row) == width else (row + [""] * width)[:width])
+    cells = pd.DataFrame(body, index=numbers, columns=header[:width], dtype=object)
+    return cells.loc[:, [bool(key) for key in header[:width]]]

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from gridrisk.core.errors import InputError, suggestion
+from gridrisk.files.includes import resolve_includes
 from gridrisk.files.paths import locate
 from gridrisk.files.yaml import Document, KeyPath, dotted, parse_yaml, read_yaml
 
@@ -29,6 +30,7 @@ def load_settings(model: type[Model], source: Source, overrides: Mapping[str, An
         raise InputError(f"{document.name}: expected keys and values, such as 'grid:'.")
     for key, value in (overrides or {}).items():
         _override(document, key, value)
+    resolve_includes(document)
     try:
         settings = model.model_validate(document.data, context={"folder": document.folder})
     except ValidationError as error:

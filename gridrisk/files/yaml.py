@@ -2,17 +2,19 @@
 
 import io
 import re
+import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
-from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.error import MarkedYAMLError, ReusedAnchorWarning, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from gridrisk.core.errors import InputError
 from gridrisk.files.text import read_text
 
+MAX_BYTES = 2_000_000
 MAX_VALUES = 200_000
 MAX_DEPTH = 40
 
@@ -21,6 +23,7 @@ KeyPath = tuple[str | int, ...]
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _DIGITS = r"(0|[1-9]\d*(_\d+)*)"  # a leading zero marks a name, such as 010
 _INTEGER = re.compile(rf"[-+]?{_DIGITS}")
+_LONGEST_NUMBER = 100
 _DECIMAL = re.compile(rf"[-+]?({_DIGITS}(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _PLAIN_TAG = re.compile(r"tag:yaml\.org,2002:(str|int|float|bool|null|map|seq|timestamp|merge|value)")
 
@@ -42,20 +45,24 @@ class Document:
 
 
 def read_yaml(path: Path) -> Document:
-    document = parse_yaml(read_text(path), path.name)
+    document = parse_yaml(read_text(path, MAX_BYTES), path.name)
     document.folder = path.parent
     return document
 
 
 def parse_yaml(text: str, name: str) -> Document:
+    if indented := re.search(r"^ *\u00a0", text, re.MULTILINE):
+        line = text.count("\n", 0, indented.start())
+        raise InputError(f"{name}:{line + 1}: a no-break space is used for indentation. Use plain spaces.")
     try:
-        root = YAML(typ="safe", pure=True).compose(text)
+        with warnings.catch_warnings(action="ignore", category=ReusedAnchorWarning):
+            root = YAML(typ="safe", pure=True).compose(text)
     except MarkedYAMLError as error:
         line = error.problem_mark.line
         has_tab = "\t" in "".join(text.splitlines()[line : line + 1])
-        cause = "a tab is used for indentation. Use spaces" if has_tab else f"not valid YAML: {error.problem}"
+        cause = "a tab is used for indentation or spacing. Use spaces" if has_tab else f"not valid YAML: {error.problem}"
         raise InputError(f"{name}:{line + 1}: {cause}.") from None
-    except YAMLError as error:
+    except (YAMLError, AssertionError, ValueError) as error:  # the last two: an unknown version, a bad escape
         raise InputError(f"{name}: not valid YAML: {error}") from None
     except RecursionError:
         raise InputError(f"{name}: nested more than {MAX_DEPTH} levels deep.") from None
@@ -113,6 +120,8 @@ def _mapping(node: MappingNode, keys: KeyPath, document: Document) -> dict[str, 
 def _scalar(text: str) -> Any:
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
+    if len(text) > _LONGEST_NUMBER:
+        return text
     if _INTEGER.fullmatch(text):
         return int(text)
     return float(text) if _DECIMAL.fullmatch(text) else text
