@@ -1,10 +1,21 @@
 """From the `grid` block of a study to its network."""
 
+from gridrisk.core.errors import Problems
+from gridrisk.grid.attributes import with_attributes
+from gridrisk.grid.geography import with_geography
 from gridrisk.grid.network import Network
+from gridrisk.grid.ratings import with_estimated_ratings
 from gridrisk.grid.readers import read_network
 from gridrisk.grid.settings import GridSettings
 
 
 def load_network(settings: GridSettings) -> Network:
-    """Read the grid that a study names."""
-    return read_network(settings.file)
+    """Read the grid that a study names, with its geography, its attributes and any estimated ratings."""
+    network, problems = read_network(settings.file, settings.tables), Problems()
+    with problems.gathering():
+        network = with_geography(network, settings)
+    for source in settings.attributes:
+        with problems.gathering():
+            network = with_attributes(network, source)
+    problems.raise_any()
+    return with_estimated_ratings(network, settings) if settings.unrated == "estimate" else network

@@ -1,12 +1,16 @@
 """The `grid` block of a study file."""
 
 import math
-from typing import Literal, Self
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from gridrisk.core.settings import Positive, Probability, Settings
+from gridrisk.files.crs import Crs
 from gridrisk.files.paths import InputPath
+
+TableName = Literal["buses", "lines", "transformers", "loads", "generators"]
 
 
 class Area(Settings):
@@ -40,11 +44,77 @@ class Snapshot(Settings):
     """The same grid with this snapshot's loads, dispatch and ratings."""
 
 
+class TableSource(Settings):
+    """Where one of a grid's plain tables is, and what its columns are called."""
+
+    source: str | None = None
+    """Its file in the folder, or its sheet in the workbook. By default it bears the table's name."""
+    columns: dict[str, str] = Field(default_factory=dict)
+    """Your header for each of gridrisk's columns, such as `x_ohm: Reactance`."""
+
+
+class JoinedFile(Settings):
+    """A table or a geodata layer whose rows belong to elements of the grid."""
+
+    file: InputPath
+    """GeoPackage, GeoJSON, shapefile, CSV or xlsx."""
+    layer: str | None = None
+    """The layer or sheet, if there are several."""
+    id_column: str | None = None
+    """The column of the elements' ids. By default `id`, if there is one."""
+    name_column: str | None = None
+    """The column of the elements' names, to join by name. By default `name`, if there is no `id`."""
+
+    @model_validator(mode="after")
+    def _one_key(self) -> Self:
+        self.require_one_of("id_column", "name_column", or_none=True)
+        return self
+
+
+class GeographyFile(JoinedFile):
+    crs: Crs | None = None
+    """The coordinate system, such as `EPSG:2056`. By default the one that the file states."""
+
+
+class AttributeFile(JoinedFile):
+    element: str | None = None
+    """What plain ids such as `3` stand for: `bus`, `line`, `trafo`, `gen` and so on. Not needed for `line:3`."""
+
+
+class RatingEstimate(Settings):
+    """How `unrated: estimate` rates a branch."""
+
+    line_mva_by_kv: dict[Positive, Positive] = Field(default_factory=dict)
+    """The rating of one circuit at each voltage, such as `{380: 1500}`. Other branches follow `base_loading`."""
+    base_loading: Annotated[float, Field(gt=0, le=1)] = 0.5
+    """The share of its rating that a branch is taken to carry in its heaviest snapshot. No branch gets less than
+    the median of its kind and voltage. The default is our assumption."""
+
+
+def _file_alone(value: Any) -> Any:
+    return {"file": value} if isinstance(value, str | Path) else value
+
+
+Geography = Annotated[GeographyFile, BeforeValidator(_file_alone, json_schema_input_type=GeographyFile | str)]
+Attributes = Annotated[AttributeFile, BeforeValidator(_file_alone, json_schema_input_type=AttributeFile | str)]
+
+
 class GridSettings(Settings):
     """The network, and its state before an event."""
 
     file: InputPath
-    """The network."""
+    """The network: pandapower, MATPOWER, PowerModels, UCTE-DEF, CGMES, or plain tables in a folder or a workbook."""
+    tables: dict[TableName, TableSource] = Field(default_factory=dict)
+    """For plain tables with other names or headers: `buses`, `lines`, `transformers`, `loads`, `generators`."""
+    crs: Crs | None = None
+    """The coordinate system of the network file, such as `EPSG:2056`. By default longitude and latitude, unless
+    they look like a drawing."""
+    positions: Geography | None = None
+    """A point for each bus, in place of the network file's. A file name alone will do."""
+    routes: Geography | None = None
+    """The course of each line, in place of the network file's. A file name alone will do."""
+    attributes: list[Attributes] = Field(default_factory=list)
+    """Files of further facts by element, such as `customers`, `vs30_ms` or `fragility_class`. A later file wins."""
     area: Area | None = None
     """By default the whole grid."""
     snapshots: dict[str, Snapshot] = Field(default_factory=lambda: {"base": Snapshot()}, min_length=1)
@@ -56,8 +126,10 @@ class GridSettings(Settings):
     ratings. The default is our assumption."""
     base_overloads: Literal["refuse", "redispatch", "raise_ratings"] = "refuse"
     """What to do with a snapshot that is overloaded before any event."""
-    unrated: Literal["warn", "unlimited"] = "warn"
-    """Branches without a rating never overload. `unlimited` accepts that without a warning."""
+    unrated: Literal["warn", "unlimited", "estimate"] = "warn"
+    """Branches without a rating never overload. `unlimited` accepts that without a warning, and `estimate` gives
+    them one by `rating_estimate`."""
+    rating_estimate: RatingEstimate = Field(default_factory=RatingEstimate)
 
     @model_validator(mode="after")
     def _probabilities_sum_to_one(self) -> Self:

@@ -1,32 +1,96 @@
 """Network files of every supported format, read into the one network model."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from gridrisk.core.errors import InputError
+from gridrisk.files.limits import first_bytes
 from gridrisk.files.paths import locate
+from gridrisk.files.rows import is_workbook, sheet_names
 from gridrisk.files.text import read_json
 from gridrisk.grid.network import Network
+from gridrisk.grid.readers.cgmes import from_cgmes, is_cgmes_folder
+from gridrisk.grid.readers.matpower import from_matpower
 from gridrisk.grid.readers.plain_tables import from_tables
 from gridrisk.grid.readers.powermodels import from_powermodels
+from gridrisk.grid.readers.rts_gmlc import from_rts_gmlc, is_rts_gmlc
+from gridrisk.grid.readers.table_files import read_grid_tables
+from gridrisk.grid.readers.ucte import from_ucte
+from gridrisk.grid.settings import TableName, TableSource
+
+_FORMATS = (
+    "pandapower (.json, .xlsx), MATPOWER (.m, .mat), PowerModels (.json), UCTE-DEF (.uct), "
+    "CGMES (.zip or a folder), or plain tables (.xlsx or a folder)"
+)
+_PICKLE_STARTS = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
+_PANDAPOWER_SHEETS = {"bus", "parameters"}
 
 
-def read_network(source: Any) -> Network:
-    """Read a grid file, or take a pandapower network from memory."""
+def read_network(source: Any, tables: Mapping[TableName, TableSource] | None = None) -> Network:
+    """Read a grid file, or take a pandapower network from memory. `tables` maps the headers of plain tables."""
     if isinstance(source, Network):
         return source
     if not isinstance(source, str | Path):
-        from gridrisk.grid.readers.pandapower_net import from_pandapower
-
-        return from_pandapower(source, "the pandapower network").checked()
+        return _from_pandapower(source, "the pandapower network").checked()
     path = locate(source)
-    if path.is_dir():
-        return from_tables(path).checked()
-    content = read_json(path) if path.suffix.lower() == ".json" else None
-    if isinstance(content, dict) and "baseMVA" in content:
-        return from_powermodels(content, path.name).checked()
-    if isinstance(content, dict) and content.get("_class") == "pandapowerNet":
-        from gridrisk.grid.readers.pandapower_net import from_pandapower, load_json
+    if tables and not path.is_dir() and not is_workbook(path):
+        raise InputError(f"grid.tables: applies to plain tables in a folder or a workbook, not to {path.name}.")
+    if tables:
+        return from_tables(path.name, read_grid_tables(path, tables)).checked()
+    return (_from_folder(path) if path.is_dir() else _from_file(path)).checked()
 
-        return from_pandapower(load_json(path), path.name).checked()
-    raise InputError(f"{path.name}: not a grid file. Expected pandapower JSON, PowerModels JSON or a folder of tables.")
+
+def _from_folder(folder: Path) -> Network:
+    if is_rts_gmlc(folder):
+        return from_rts_gmlc(folder)
+    return from_cgmes(folder) if is_cgmes_folder(folder) else from_tables(folder.name, read_grid_tables(folder, {}))
+
+
+def _from_file(path: Path) -> Network:
+    suffix = path.suffix.lower()
+    if suffix in (".p", ".pkl", ".pickle") or first_bytes(path).startswith(_PICKLE_STARTS):
+        raise InputError(
+            f"{path.name}: pickles can run code, and are not read. If you trust it, save it with pandapower.to_json."
+        )
+    match suffix:
+        case ".json":
+            return _from_json(path)
+        case ".xlsx" | ".xlsm" | ".xls" | ".ods" if is_workbook(path):
+            return _from_workbook(path)
+        case ".m" | ".mat":
+            return from_matpower(path)
+        case ".uct" | ".ucte":
+            return from_ucte(path)
+        case ".zip":
+            return from_cgmes(path)
+        case ".raw" | ".rawx" | ".sav":
+            raise InputError(f"{path.name}: PSS/E files are not read. Convert the case to MATPOWER: see docs/grids.md.")
+        case ".xml" | ".csv":
+            raise InputError(f"{path.name}: one such file is only part of a grid. Name the folder that holds them all.")
+    raise InputError(f"{path.name}: not a grid file. Expected {_FORMATS}.")
+
+
+def _from_json(path: Path) -> Network:
+    content = read_json(path)
+    if isinstance(content, dict) and "baseMVA" in content:
+        return from_powermodels(content, path.name)
+    if not isinstance(content, dict) or content.get("_class") != "pandapowerNet":
+        raise InputError(f"{path.name}: not a grid file. Expected {_FORMATS}.")
+    from gridrisk.grid.readers.pandapower_files import load_json
+
+    return _from_pandapower(load_json(path), path.name)
+
+
+def _from_workbook(path: Path) -> Network:
+    if not _PANDAPOWER_SHEETS.issubset(sheet_names(path)):
+        return from_tables(path.name, read_grid_tables(path, {}))
+    from gridrisk.grid.readers.pandapower_files import load_excel
+
+    return _from_pandapower(load_excel(path), path.name)
+
+
+def _from_pandapower(net: Any, name: str) -> Network:
+    from gridrisk.grid.readers.pandapower_net import from_pandapower
+
+    return from_pandapower(net, name)

@@ -1,0 +1,19 @@
+"""Positions for the nodes of a graph that have none."""
+
+import numpy as np
+
+from gridrisk.core.arrays import Bools, Floats, Ints
+
+
+def among_neighbours(place: Floats, first: Ints, second: Ints, may_move: Bools) -> Floats:
+    """Put each unplaced node that may move at the mean of its placed neighbours, working outwards.
+
+    `place` has rows of longitude and latitude, and `first` and `second` are the ends of the links.
+    """
+    place, here, there = place.copy(), np.r_[first, second], np.r_[second, first]
+    here, there = here[may_move[here]], there[may_move[here]]
+    while (is_usable := np.isnan(place[here, 0]) & ~np.isnan(place[there, 0])).any():
+        nodes, group, count = np.unique(here[is_usable], return_inverse=True, return_counts=True)
+        for axis in (0, 1):
+            place[nodes, axis] = np.bincount(group, place[there[is_usable], axis]) / count
+    return place

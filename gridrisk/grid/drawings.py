@@ -1,0 +1,75 @@
+"""Telling longitudes and latitudes from projected coordinates and from those of a drawing.
+
+pandapower keeps both kinds in one column, and its drawings lie within the range of degrees. Read as degrees, they
+would put a grid in the Atlantic, with lines hundreds of kilometres long. The thresholds are our assumptions.
+"""
+
+import numpy as np
+
+from gridrisk.core.arrays import Floats
+from gridrisk.core.errors import InputError
+from gridrisk.core.sphere import distance_km
+from gridrisk.core.wording import figure
+from gridrisk.grid.kinds import LINE
+from gridrisk.grid.network import Network
+from gridrisk.grid.settings import GridSettings
+
+_MAX_SPAN_TO_LENGTH = 5.0  # no line is shorter than the distance between its ends, but positions are often rough
+_MIN_SPAN_TO_LENGTH = 0.02
+_ROUGHNESS_KM = 1.0
+_MAX_TYPICAL_SPAN_KM = 500.0
+_OPEN_SEA_DEGREES = 4.0  # around longitude 0, latitude 0
+_LATTICE_DEGREES = 0.25
+_LATTICE_POINTS = 6
+
+
+def require_geography(network: Network, settings: GridSettings) -> None:
+    """Refuse coordinates that are not places on the Earth. Work that needs no places need not call this."""
+    is_declared = settings.crs is not None or settings.positions is not None
+    if np.isnan(network.buses.lon).all() and all(route is None for route in network.branches.route):
+        raise InputError(f"{network.name}: no bus has coordinates. Set grid.positions to a file of them.")
+    if not is_declared and (doubt := doubt_of_coordinates(network)):
+        raise InputError(
+            f"{network.name}: the coordinates are not longitudes and latitudes: {doubt}. Set grid.crs to their "
+            "system (EPSG:4326 if they are degrees after all), or grid.positions to a file of real positions."
+        )
+
+
+def doubt_of_coordinates(network: Network) -> str | None:
+    """Why the coordinates cannot be degrees, if there is a reason."""
+    points = np.column_stack([network.buses.lon, network.buses.lat])
+    points = np.concatenate([points, *(route for route in network.branches.route if route is not None)])
+    points = points[~np.isnan(points).any(axis=1)]
+    if not len(points):
+        return None
+    if len(beyond := points[(np.abs(points) > (360, 90)).any(axis=1)]):
+        return f"{beyond[0, 0]:.10g}, {beyond[0, 1]:.10g} is out of range"
+    if doubt := _doubt_of_spans(network):
+        return doubt
+    if (np.abs(points) < _OPEN_SEA_DEGREES).all(axis=1).any() and np.ptp(points, axis=0).max() > 0.5:
+        return "they reach the open sea around 0, 0, as those of a drawing do"
+    if not (points % _LATTICE_DEGREES).any() and len(np.unique(points, axis=0)) >= _LATTICE_POINTS:
+        return "all are round numbers, as those of a drawing are"
+    return None
+
+
+def line_spans_km(network: Network) -> Floats:
+    """The distance between the ends of each line."""
+    buses, lines = network.buses, network.branches.take(network.branches.kind == LINE)
+    return distance_km(*(axis[end] for end in (lines.from_bus, lines.to_bus) for axis in (buses.lon, buses.lat)))
+
+
+def _doubt_of_spans(network: Network) -> str | None:
+    lines, span_km = network.branches.take(network.branches.kind == LINE), line_spans_km(network)
+    is_stated = (span_km > 0) & (lines.length_km > 0)
+    spans, lengths = span_km[is_stated], lines.length_km[is_stated]
+    is_odd = (spans > _MAX_SPAN_TO_LENGTH * lengths + _ROUGHNESS_KM) | (spans < _MIN_SPAN_TO_LENGTH * lengths)
+    if 2 * is_odd.sum() > len(is_odd):
+        row = np.flatnonzero(is_stated)[is_odd][0]
+        return (
+            f"the ends of most lines do not fit their lengths, as those of {lines.ids[row]}, "
+            f"which is {figure(lines.length_km[row])} km long, would be {figure(span_km[row])} km apart"
+        )
+    if 2 * (span_km > _MAX_TYPICAL_SPAN_KM).sum() > (span_km > 0).sum():
+        return f"most lines would span more than {_MAX_TYPICAL_SPAN_KM:g} km"
+    return None
