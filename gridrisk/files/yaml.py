@@ -60,7 +60,9 @@ def parse_yaml(text: str, name: str) -> Document:
     except MarkedYAMLError as error:
         line = error.problem_mark.line
         has_tab = "\t" in "".join(text.splitlines()[line : line + 1])
-        cause = "a tab is used for indentation or spacing. Use spaces" if has_tab else f"not valid YAML: {error.problem}"
+        cause = (
+            "a tab is used for indentation or spacing. Use spaces" if has_tab else f"not valid YAML: {error.problem}"
+        )
         raise InputError(f"{name}:{line + 1}: {cause}.") from None
     except (YAMLError, AssertionError, ValueError) as error:  # the last two: an unknown version, a bad escape
         raise InputError(f"{name}: not valid YAML: {error}") from None

@@ -74,7 +74,9 @@ def _mapped(path: Path, entry: str, name: TableName, headers: dict[str, str]) ->
     columns = _COLUMNS[name]
     for column in headers:
         if column not in columns.names:
-            raise InputError(f"grid.tables.{name}.columns.{column}: unknown column. {suggestion(column, columns.names)}")
+            raise InputError(
+                f"grid.tables.{name}.columns.{column}: unknown column. {suggestion(column, columns.names)}"
+            )
     expected = [headers.get(column, column) for column in columns.required.split()]
     table = read_table(path / entry, expected) if path.is_dir() else read_table(path, expected, entry)
     return table.renamed(headers)
