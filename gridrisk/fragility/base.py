@@ -43,6 +43,9 @@ class Origin(NamedTuple):
     """`read`, `weak` or `ours`, as the documentation defines them, or `user's`."""
 
 
+STUDY_FILE = Origin("the study file", "user's")
+
+
 class CurveSettings(Settings):
     beta_correlation: Annotated[float, Field(ge=0, lt=1)] = 0.0
     """ρ in Var = ρ P (1 − P). Above 0, the failure probability is itself a beta variable, drawn once an
@@ -62,7 +65,7 @@ class CurveSettings(Settings):
         """The units that the curve's keys state for the intensity: `g` or `ms`."""
 
     def origin(self) -> Origin:
-        return Origin("the study file", "user's")
+        return STUDY_FILE
 
 
 class PlainCurve(CurveSettings):

@@ -1,5 +1,6 @@
 """The report of a fragility fit."""
 
+import math
 from pathlib import Path
 
 import plotly.graph_objects as go
@@ -9,6 +10,7 @@ from gridrisk.report.page import Section, Table, write_page
 from gridrisk.report.style import PALETTE, new_figure
 from gridrisk.studies.fragility_fit import FragilityFit
 
+_LEAST_DRAWN = 1e-8
 _AXES = {"pga_g": "Peak ground acceleration (g)", "gust_ms": "Gust (m/s)"}
 _UNITS = {"pga_g": "g", "gust_ms": "m/s"}
 _MODELS = {
@@ -54,7 +56,10 @@ def fitted_curve(results: FragilityFit, *, logarithmic: bool = False) -> go.Figu
     plot.add_scatter(
         x=observed.intensity, y=observed.share_failed, text=counts, mode="markers", marker=dots, name="Observed, pooled"
     )
-    return plot.update_xaxes(type="log").update_yaxes(type="log") if logarithmic else plot
+    if logarithmic:
+        lowest, highest = math.log10(max(own.lower.min(), _LEAST_DRAWN)), math.log10(own.upper.max())
+        plot.update_yaxes(type="log", dtick=1, range=[lowest - 0.1, highest + 0.2])
+    return plot
 
 
 def _answer(fit: FragilityFit) -> Section:
@@ -81,7 +86,7 @@ def _goodness(fit: FragilityFit) -> Section:
         )
     rows = [
         [
-            f"{figure(group.lowest_intensity)} to {figure(group.highest_intensity)}",
+            " to ".join(dict.fromkeys(map(figure, (group.lowest_intensity, group.highest_intensity)))),
             *(f"{count:,.0f}" for count in (group.exposed, group.failed)),
             figure(group.expected),
             f"{group.residual:+.1f}",

@@ -61,14 +61,17 @@ def list_assets(system: System, nuclear_units: Ints) -> Assets:
 
 
 def asset_attribute(network: Network, assets: Assets, name: str, default: Any) -> NDArray[Any]:
-    """An attribute by asset. A substation without its own takes that of its highest-voltage bus that has one."""
+    """An attribute by asset. A transformer takes that of its main winding, and a substation that of its
+    highest-voltage bus that has one."""
     ids, known = assets.ids.astype(object), network.attributes.get(name, {})
+    transformers = assets.of_class("transformer")
+    ids[transformers] = network.branches.ids[assets.row[transformers]]
     if known and len(rows := assets.of_class("substation")):
         buses, substation = network.buses, bus_substations(network)
         rising = np.lexsort((buses.ids, -buses.voltage_kv))[::-1]
         speaker = {substation[bus]: buses.ids[bus] for bus in rising if buses.ids[bus] in known}
         for row in rows:
-            ids[row] = ids[row] if ids[row] in known else speaker.get(substation[assets.bus[row]], ids[row])
+            ids[row] = speaker.get(substation[assets.bus[row]], ids[row])
     return network.attribute(name, ids.astype(str), default)
 
 

@@ -1,7 +1,6 @@
 """The parts of the assets that one hazard can break, where they stand, and their curves."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +10,8 @@ from gridrisk.core import notes
 from gridrisk.core.arrays import Floats, Ints, Keys, Texts, expand
 from gridrisk.core.errors import InputError, Problems, some_of
 from gridrisk.core.streams import derive_each, label, labels
-from gridrisk.fragility.base import Curve, CurveSettings, Demand
+from gridrisk.fragility.base import SPACING_M, STUDY_FILE, Curve, CurveSettings, Demand
+from gridrisk.fragility.immune import Immune
 from gridrisk.fragility.library import origin_of
 from gridrisk.fragility.sampling import Parts
 from gridrisk.fragility.settings import ASSET_CLASSES, ClassCurves
@@ -88,33 +88,42 @@ class _Builder:
         owners = self.assets.take(np.array([part.asset for part in parts], dtype=np.int64))
         winner = winning_rules(self.system.network, owners, block.rules, part_class, self.hazard)
         keys, ranks = labels(part.name for part in parts), _ranks(parts)
-        usual = getattr(getattr(block, part_class), "beta_correlation", 0.0)
-        urn_starts = {usual: self._add_urn(keys)}
-        for settings, use, members in self._choices(part_class, block, winner):
-            correlation = settings.beta_correlation
+        usual = getattr(block, part_class)
+        usual_correlation = usual.beta_correlation if usual else 0.0
+        urn_starts = {usual_correlation: self._add_urn(keys)}
+        for row in np.unique(winner).tolist():
+            members = np.flatnonzero(winner == row).tolist()
+            settings, use = self._choice(part_class, block, row)
+            if settings is not None:
+                curve, correlation = build_curve(settings, self.demand, use.key), settings.beta_correlation
+            else:
+                # An asset spared by a rule keeps its sites, since a hazard's events depend on the extent of all sites.
+                members = [part for part in members if usual and not np.isnan(parts[part].route).any()]
+                curve, correlation = Immune(), usual_correlation
             if correlation not in urn_starts:  # parts of another correlation must not share draws with these
                 urn_starts[correlation] = self._add_urn(derive_each(keys, label(repr(correlation))))
-            curve, start = self._add_curve(build_curve(settings, self.demand, use.key), use), urn_starts[correlation]
-            self.exposed += [_Exposed(parts[row], curve, ranks[row], correlation, start + row) for row in members]
+            if members:
+                number, start = self._add_curve(curve, use), urn_starts[correlation]
+                self.exposed += [
+                    _Exposed(parts[part], number, ranks[part], correlation, start + part) for part in members
+                ]
 
     def add_shutdowns(self) -> None:
         for part in list_parts(self.system, self.assets, SHUTDOWN, self.hazard):
             unit = part.name.removeprefix("shutdown:")
-            use = CurveUse(f"{SHUTDOWN}.{unit}", SHUTDOWN, unit, "the study file", "user's", math.nan)
+            use = CurveUse(f"{SHUTDOWN}.{unit}", SHUTDOWN, unit, *STUDY_FILE, math.nan)
             curve = self._add_curve(Threshold(math.nan), use)
             self.exposed.append(_Exposed(part, curve, 0, 0.0, self._add_urn(labels([part.name]))))
 
-    def _choices(
-        self, part_class: str, block: ClassCurves, winner: Ints
-    ) -> Iterator[tuple[CurveSettings, CurveUse, list[int]]]:
-        for row in np.unique(winner).tolist():
-            if row == NO_RULE:
-                key, words, curve = part_class, "", getattr(block, part_class)
-            else:
-                key, words, curve = f"rules.{row}", conditions(block.rules[row]), block.rules[row].curve
-            if curve is not None:
-                use = CurveUse(f"fragility.{self.hazard}.{key}", part_class, words, *origin_of(curve), curve.spacing_m)
-                yield curve, use, np.flatnonzero(winner == row).tolist()
+    def _choice(self, part_class: str, block: ClassCurves, row: int) -> tuple[CurveSettings | None, CurveUse]:
+        key, words, curve = part_class, "", getattr(block, part_class)
+        spacing_m = curve.spacing_m if curve else SPACING_M
+        if row != NO_RULE:
+            key, words, curve = f"rules.{row}", conditions(block.rules[row]), block.rules[row].curve
+        key = f"fragility.{self.hazard}.{key}"
+        if curve is None:
+            return None, CurveUse(key, part_class, f"{words}, immune", *STUDY_FILE, spacing_m)
+        return curve, CurveUse(key, part_class, words, *origin_of(curve), curve.spacing_m)
 
     def _in_urn_order(self, parts: list[Part]) -> list[Part]:
         """A part that the baseline lacks comes last in its substation, where it moves no other's draw."""

@@ -7,6 +7,7 @@ import numpy as np
 from gridrisk.core.arrays import Ints
 from gridrisk.core.errors import InputError
 from gridrisk.fragility.base import Curve, CurveSettings
+from gridrisk.fragility.immune import Immune
 from gridrisk.fragility.library import origin_of
 from gridrisk.fragility.settings import require_suitable
 from gridrisk.fragility.states import withstanding
@@ -15,11 +16,12 @@ from gridrisk.simulate.peril import Peril
 
 
 def parts_of_assets(peril: Peril, assets: Ints, part_class: str | None = None) -> Ints:
-    """The exposed parts of some rows of `Assets`: all of them, or those of one class, such as `line_bay`."""
+    """The parts of some rows of `Assets` that can break: all, or those of one class, such as `line_bay`."""
     exposure = peril.exposure
     classes = exposure.curve_class[exposure.parts.curve]
     is_wanted = classes != SHUTDOWN if part_class is None else classes == part_class
-    return np.flatnonzero(np.isin(exposure.part_asset, assets) & is_wanted)
+    is_immune = np.array([isinstance(curve, Immune) for curve in exposure.curves])[exposure.parts.curve]
+    return np.flatnonzero(np.isin(exposure.part_asset, assets) & is_wanted & ~is_immune)
 
 
 def with_stronger(peril: Peril, parts: Ints, factor: float) -> Peril:

@@ -48,7 +48,8 @@ class Case:
             }
         )
         with notes.collecting() as self.notes:
-            network = replace(load_network(study.grid), attributes=attributes or {})
+            network = load_network(study.grid)
+            network = replace(network, attributes=attributes) if attributes else network
             self.system = build_system(network, study.grid, study.cascade, None)
             self.assets = list_assets(self.system, np.empty(0, np.int64))
             self.peril = build_peril(study, "earthquake", self.system, self.assets, baseline)
@@ -129,7 +130,7 @@ def test_assets_beat_classes_which_beat_voltages(tmp_path):
     case = Case(tmp_path, {"line_point": failing(0.9), "rules": rules}, classes)
     for line, chance in enumerate([0, 0.3, 0.5, 0.2]):
         assert_share(case.failed()[f"line:{line}"], chance)
-    assert case.peril.exposure.curve_uses[1].label == "line point (class older, up to 220 kV)"
+    assert case.peril.exposure.curve_uses[2].label == "line point (class older, up to 220 kV)"
 
 
 def test_a_substation_takes_the_class_of_its_bus(tmp_path):
@@ -161,6 +162,15 @@ def test_another_curve_for_one_asset_moves_no_other_draw(tmp_path, curve):
     before = Case(tmp_path, curves).failed()
     after = Case(tmp_path, curves | {"rules": [rule(curve, "line_bay", assets=["line:1"])]}).failed()
     assert [name for name in before if (before[name] != after[name]).any()] == ["line:1"]
+
+
+def test_an_immune_asset_keeps_its_sites_so_that_the_events_stay_the_same(tmp_path, long_lines):
+    curves = {"line_point": failing(0.1, spacing_m=500)}
+    before = Case(tmp_path, curves, grid=long_lines).peril.exposure.sites
+    after = Case(tmp_path, curves | {"rules": [rule(None, min_voltage_kv=380)]}, grid=long_lines)
+    assert sorted(after.peril.exposure.sites.lat) == sorted(before.lat)
+    assert not after.failed()["line:2"].any()
+    assert not len(after.parts("line:2"))
 
 
 @pytest.mark.parametrize(("keys", "both"), [({}, 0.2**2 + 0.4 * 0.2 * 0.8), ({"beta_correlation": 0}, 0.2**2)])
@@ -248,8 +258,10 @@ def test_a_three_winding_transformer_is_one_asset_and_its_star_point_none(tmp_pa
     pp.create_transformer3w(net, high, middle, low, "63/25/38 MVA 110/20/10 kV")
     pp.create_loads(net, [middle, low], 5)
     pp.to_json(net, str(tmp_path / "grid.json"))
-    case = Case(tmp_path, {"transformer": failing(0.3)}, grid={"file": tmp_path / "grid.json"})
+    factors = write_csv(tmp_path / "factors.csv", "id,earthquake_hazard_factor", [("trafo3w:0", 2)])
+    grid = {"file": tmp_path / "grid.json", "attributes": [{"file": factors}]}
+    case = Case(tmp_path, {"transformer": failing(0.3)}, grid=grid)
     assert list(case.assets.ids) == ["trafo3w:0", "substation:0", "bus:0", "bus:1", "bus:2"]
     assert (case.assets.voltage_kv[0], case.peril.exposure.sites.lon[0]) == pytest.approx((110, 7.0011))
     assert sorted(case.assets.damage(np.array([0]), np.array([0]), 1)[-1]) == [0, 1, 2]
-    assert_share(case.failed()["trafo3w:0"], 0.3)
+    assert_share(case.failed()["trafo3w:0"], 1 - 0.7**2)
