@@ -8,6 +8,7 @@ import typer
 import gridrisk
 from gridrisk.cli import (
     data,
+    explain,
     fit_fragility,
     fit_storm,
     hazard,
@@ -16,13 +17,14 @@ from gridrisk.cli import (
     operational,
     reliability,
     renewal,
+    variants,
     vulnerability,
 )
 from gridrisk.cli.terminal import show_log
 from gridrisk.core.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for module in (hazard, inspect, intensities, reliability, operational, vulnerability, renewal):
+for module in (hazard, inspect, explain, variants, intensities, reliability, operational, vulnerability, renewal):
     app.add_typer(module.commands)
 fit = typer.Typer(help="Fit a model to your own observations.", no_args_is_help=True)
 for module in (fit_storm, fit_fragility):

@@ -107,10 +107,12 @@ def _screen(parts: Parts, event_keys: Keys, limits: Floats, event: int, found: _
 @kernel
 def _weak_parts(parts: Parts, key: np.uint64, limits: Floats, draws: Floats, passed: Ints) -> int:
     """Draw for each part. A uniform draw is below its Exp(1) threshold, which spares a logarithm."""
-    count = 0
+    count, least_draw = 0, 1.0
+    for urn_key in parts.urn_keys:  # every part's draw is one of these, so most parts need not find theirs
+        least_draw = min(least_draw, uniform(key, urn_key))
     for part in range(len(parts.key)):
         limit = parts.weight[part] * limits[parts.curve[part]]
-        if limit > 0:
+        if limit > least_draw:
             draw = uniform(key, _drawing_key(parts, part, key) if parts.rank[part] > 0 else parts.key[part])
             if draw < limit:
                 draws[part], passed[count] = draw, part

@@ -22,6 +22,7 @@ class Losses(NamedTuple):
     year: Ints
     years: int
     oversampling: int = 1
+    event: Ints = np.empty(0, dtype=np.int64)
 
     @property
     def years_drawn(self) -> int:

@@ -14,6 +14,7 @@ from gridrisk.simulate.places import combine
 
 EVENTS, BUS_LOSSES = "events.parquet", "bus_losses.parquet"
 EVENT_KEYS = ["hazard", "year", "event", "weight"]
+_CARRIED = ("weight", "year", "event")
 
 Hazards = Mapping[str, Mapping[str, Any]]
 """The `hazards` block of summary.json."""
@@ -30,8 +31,8 @@ def row_groups(path: Path, columns: list[str] | None = None) -> Iterator[pa.Tabl
 def read_losses(folder: Path, metric: str, hazards: Hazards) -> dict[str, Losses]:
     """The events in which one metric is above zero, by hazard."""
     pieces: dict[str, list[list[np.ndarray]]] = {name: [] for name in hazards}
-    for table in row_groups(folder / EVENTS, ["hazard", metric, "weight", "year"]):
-        columns = [table[name].to_numpy() for name in (metric, "weight", "year")]
+    for table in row_groups(folder / EVENTS, [metric, *EVENT_KEYS]):
+        columns = [table[name].to_numpy() for name in (metric, *_CARRIED)]
         pieces[table["hazard"][0].as_py()].append([column[columns[0] > 0] for column in columns])
     return _as_losses(pieces, hazards)
 
@@ -43,7 +44,7 @@ def read_local_losses(folder: Path, metric: str, hazards: Hazards, column: str) 
         rows: pd.DataFrame = table.filter(table[metric].to_numpy() > 0).drop_columns("hazard").to_pandas()
         for place, own in combine(rows, [column, *EVENT_KEYS[1:]]).groupby(column):
             by_hazard = pieces.setdefault(str(place), {name: [] for name in hazards})
-            by_hazard[table["hazard"][0].as_py()].append([own[name].to_numpy() for name in (metric, "weight", "year")])
+            by_hazard[table["hazard"][0].as_py()].append([own[name].to_numpy() for name in (metric, *_CARRIED)])
     return {place: _as_losses(own, hazards) for place, own in pieces.items()}
 
 
@@ -52,9 +53,9 @@ def no_losses(hazards: Hazards) -> dict[str, Losses]:
 
 
 def _as_losses(pieces: dict[str, list[list[np.ndarray]]], hazards: Hazards) -> dict[str, Losses]:
-    empty, losses = [np.empty(0), np.empty(0), np.empty(0, dtype=np.int64)], {}
+    empty, losses = [np.empty(0), np.empty(0), *np.empty((2, 0), dtype=np.int64)], {}
     for name, hazard in hazards.items():
         if "events" in hazard:  # the sum of all hazards has none of its own
-            loss, weight, year = (np.concatenate(column) for column in zip(empty, *pieces[name], strict=True))
-            losses[name] = Losses(loss.round(6), weight, year, hazard["years"], hazard["oversampling"])
+            loss, weight, year, event = (np.concatenate(column) for column in zip(empty, *pieces[name], strict=True))
+            losses[name] = Losses(loss.round(6), weight, year, hazard["years"], hazard["oversampling"], event)
     return losses

@@ -60,18 +60,23 @@ class Exceedance:
         rate = self.rate[level].astype(float)
         return Frequencies(rate, *gamma_interval(rate, self.squared_rate[level], self.unseen_rate), self.events[level])
 
-    def loss_at(self, return_period_years: float) -> Estimate:
+    def value_at(self, return_period_years: float) -> float | None:
         """The largest loss reached that often. Unknown if the catalogue is shorter than the period."""
-        wanted = (1 - 1e-9) / return_period_years
         if self.unseen_rate * return_period_years > 1 + 1e-9:
+            return None
+        reaching = np.count_nonzero(self.rate >= (1 - 1e-9) / return_period_years)
+        return float(self.losses[reaching - 1]) if reaching else 0.0
+
+    def loss_at(self, return_period_years: float) -> Estimate:
+        """The same, with the interval that the curve's band gives."""
+        if (value := self.value_at(return_period_years)) is None:
             return UNKNOWN
-        value, lower, upper = (self._levels_reaching(wanted, curve) for curve in range(3))
+        lower, upper = (self._levels_reaching((1 - 1e-9) / return_period_years, bound) for bound in (1, 2))
         padded = np.concatenate([[0.0], self.losses])
-        upper_loss = float(padded[upper]) if upper < len(padded) else None
-        return Estimate(float(padded[value]), float(padded[lower]), upper_loss)
+        return Estimate(value, float(padded[lower]), float(padded[upper]) if upper < len(padded) else None)
 
     def _levels_reaching(self, rate: float, curve: int) -> int:
-        """By bisection, how many levels of the estimate (0), its lower (1) or its upper bound (2) reach a rate."""
+        """By bisection, how many levels of the lower (1) or the upper bound (2) reach a rate."""
         thresholds, low, high = np.append(self.losses, np.inf), 0, len(self.losses) + 1
         while low < high:
             middle = (low + high) // 2

@@ -1,7 +1,7 @@
 """Importance sampling: draw each year many times over, and keep each event with a known probability.
 
 An event faces the same uniform draw twice: before its failures are sampled, by its strongest intensity,
-and before its cascade, by the number of assets that failed. Its weight is one over the number of
+and before its cascade, by the assets that failed. Its weight is one over the number of
 draws of its year and over its chance of passing both. Any chances above zero leave results unbiased.
 """
 
@@ -11,14 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from gridrisk.core.arrays import Floats, Ints
+from gridrisk.core.arrays import Bools, Floats, Ints
 from gridrisk.core.streams import derive_each, label, uniform_each
 from gridrisk.hazards.base import Catalogue
 from gridrisk.simulate.damage import DirectFailures
 from gridrisk.simulate.peril import Peril
 
 REPLICATE_STRIDE = 1_000_000  # event 3,000,002 is the second of the year's third extra draw
-LEAST_CHANCE = 0.01
 _KEEP, _REPLICATE = label("importance"), label("replicate")
 
 
@@ -29,18 +28,18 @@ class Chance(NamedTuple):
     chance: Floats
 
     @classmethod
-    def learn(cls, score: Floats, is_tail: Floats, annual_rate: Floats) -> "Chance":
-        """Variance for a given effort is least if the chance goes with the root of the odds of a tail loss.
+    def learn(cls, score: Floats, worth: Floats, annual_rate: Floats, least: float) -> "Chance":
+        """Variance for a given effort is least if the chance goes with the root mean square of an event's worth.
 
-        It is scaled so that three quarters of the tail's events are always kept.
+        Worth is 1 in the tail. Chances are scaled so that three quarters of the tail's events are always kept.
         """
-        if not is_tail.any():
+        if not (worth == 1).any():
             return cls(np.zeros(1), np.ones(1))
         distinct, level = np.unique(score, return_inverse=True)
-        rate, tail_rate = (np.bincount(level, values) for values in (annual_rate, annual_rate * is_tail))
-        odds = isotonic_regression(tail_rate / rate, weights=rate).x
-        typical = odds[np.searchsorted(np.cumsum(tail_rate), 0.25 * tail_rate.sum())]
-        chance = np.clip(np.sqrt(odds / typical), LEAST_CHANCE, 1.0)
+        rate, square, tail = (np.bincount(level, annual_rate * values) for values in (1.0, worth**2, worth == 1))
+        mean_square = isotonic_regression(square / rate, weights=rate).x
+        typical = mean_square[np.searchsorted(np.cumsum(tail), 0.25 * tail.sum())]
+        chance = np.clip(np.sqrt(mean_square / typical), least, 1.0)
         is_corner = (np.diff(chance, prepend=0) > 0) | (np.diff(chance, append=2) > 0)
         return cls(distinct[is_corner].astype(float), chance[is_corner])
 
@@ -53,6 +52,8 @@ class Importance:
     oversampling: int
     by_intensity: Chance
     by_failures: Chance
+    is_critical: Bools
+    """By asset: whether its failure alone causes a loss in or near the tail."""
 
     def draw(self, peril: Peril, years: Ints) -> tuple[Catalogue, int]:
         """The events that pass the first test, and the number drawn."""
@@ -63,15 +64,19 @@ class Importance:
             drawn += len(catalogue)
             catalogue = replace(catalogue, internals=catalogue.internals | {"chance": chance})
             kept.append(catalogue.take(np.flatnonzero(uniform_each(catalogue.key, _KEEP) < chance)))
-        joined = _join(kept)
-        return joined.take(np.lexsort((joined.event, joined.year))), drawn
+        return _join(kept), drawn
 
     def thin(self, failed: DirectFailures) -> DirectFailures:
         """The damaging events that pass the second test, with their weights."""
         catalogue = failed.catalogue
-        chance = np.minimum(catalogue.internals["chance"], self.by_failures.at(failed.assets_per_event()))
+        chance = np.minimum(catalogue.internals["chance"], self.by_failures.at(failure_score(failed, self.is_critical)))
         weighted = failed._replace(catalogue=replace(catalogue, weight=1 / (self.oversampling * chance)))
         return weighted.where((uniform_each(catalogue.key, _KEEP) < chance)[failed.event])
+
+
+def failure_score(failed: DirectFailures, is_critical: Bools) -> Floats:
+    """The number of failed assets. A critical one outweighs any number of others."""
+    return np.bincount(failed.event, np.where(is_critical[failed.asset], 1e6, 1.0), len(failed.catalogue)).astype(float)
 
 
 def replicate_catalogue(peril: Peril, years: Ints, replicate: int) -> Catalogue:
@@ -81,10 +86,22 @@ def replicate_catalogue(peril: Peril, years: Ints, replicate: int) -> Catalogue:
     return replace(catalogue, event=catalogue.event + replicate * REPLICATE_STRIDE)
 
 
+def catalogue_of(peril: Peril, years: Ints, events: Ints) -> Catalogue:
+    """The given events of the given years, sorted. Those that do not exist are left out."""
+    parts = []
+    for replicate in np.unique(events // REPLICATE_STRIDE).tolist() or [0]:
+        is_own = events // REPLICATE_STRIDE == replicate
+        drawn = replicate_catalogue(peril, np.unique(years[is_own]), replicate)
+        wanted = years[is_own] * REPLICATE_STRIDE + events[is_own]
+        parts.append(drawn.take(np.isin(drawn.year * REPLICATE_STRIDE + drawn.event, wanted)))
+    return _join(parts)
+
+
 def _join(parts: list[Catalogue]) -> Catalogue:
     plain = {name: np.concatenate([getattr(p, name) for p in parts]) for name in ("year", "event", "key", "weight")}
     named = {
         group: {name: np.concatenate([getattr(p, group)[name] for p in parts]) for name in getattr(parts[0], group)}
         for group in ("columns", "internals")
     }
-    return replace(parts[0], **plain, **named)
+    joined = replace(parts[0], **plain, **named)
+    return joined.take(np.lexsort((joined.event, joined.year)))

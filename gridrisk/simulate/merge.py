@@ -18,6 +18,7 @@ from gridrisk.simulate.asset_files import asset_dataset, write_geopackage
 from gridrisk.simulate.chunk_files import read_chunk
 from gridrisk.simulate.chunks import BY_BUS, Chunk
 from gridrisk.simulate.curves import ALL_HAZARDS, metric_curves
+from gridrisk.simulate.drivers import find_drivers
 from gridrisk.simulate.event_table import BUS_LOSSES, EVENT_KEYS, EVENTS, read_losses
 from gridrisk.simulate.metrics import METRICS
 from gridrisk.simulate.model import Model
@@ -25,7 +26,17 @@ from gridrisk.simulate.precision import precision_reached
 from gridrisk.simulate.regions import region_table
 from gridrisk.simulate.store import FORMAT_VERSION, ResultFolder
 
-MERGED_FILES = [EVENTS, BUS_LOSSES, "curves.csv", "regions.csv", "results.nc", "assets.gpkg", "summary.json"]
+MERGED_FILES = [
+    EVENTS,
+    BUS_LOSSES,
+    "curves.csv",
+    "regions.csv",
+    "drivers.csv",
+    "asset_ranking.csv",
+    "results.nc",
+    "assets.gpkg",
+    "summary.json",
+]
 
 
 @dataclasses.dataclass
@@ -64,8 +75,13 @@ def merge_chunks(folder: ResultFolder, name: str, model: Model, chunks: list[Chu
         write_geopackage(draft, model.assets, by_asset)
     is_scenario = any(peril.hazard.is_scenario for peril in model.perils.values())
     summary = {"format_version": FORMAT_VERSION, "name": name, "is_scenario": is_scenario, "hazards": hazards}
-    if model.precision is not None:
-        summary["precision"] = precision_reached(model.precision, folder.path, hazards)
+    if precision := model.study.sampling.precision:
+        summary["precision"] = precision_reached(precision, folder.path, hazards)
+    if drivers := model.study.drivers:
+        metric = drivers.metric or ("energy_not_supplied_mwh" if model.restoration else "load_lost_mw")
+        breakdown, ranking = find_drivers(model, drivers, metric, read_losses(folder.path, metric, hazards))
+        write_csv(folder.path / "drivers.csv", breakdown)
+        write_csv(folder.path / "asset_ranking.csv", ranking)
     hazards[ALL_HAZARDS] = {"years": min(years.values())}
     for hazard, headline in hazards.items():
         headline["metrics"] = {metric: curve.headlines[hazard] for metric, curve in curves.items()}

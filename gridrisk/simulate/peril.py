@@ -89,11 +89,16 @@ def build_peril(study: Study, name: str, system: System, assets: Assets, baselin
     _check_reach(name, settings, hazard, exposure, assets)
     known = {use.key: curve for use, curve in zip(before.curve_uses, before.curves, strict=True)} if before else {}
     curves = [_settled(study, name, hazard, exposure, row, known) for row in range(len(exposure.curves))]
+    weights = snapshot_weights(name, system)
+    years = study.years_by_hazard()[name]
+    return Peril(name, years, stream(study.seed, name), hazard, replace(exposure, curves=curves), weights)
+
+
+def snapshot_weights(name: str, system: System) -> Floats:
     weights = np.array([case.probability * (name != "storm" or case.season != "summer") for case in system.cases])
     if not weights.any():
         raise InputError("grid.snapshots: storms strike in winter, but every snapshot is one of summer.")
-    years = study.years_by_hazard()[name]
-    return Peril(name, years, stream(study.seed, name), hazard, replace(exposure, curves=curves), weights)
+    return weights
 
 
 def _demand(name: str, settings: HazardSettings, block: ClassCurves) -> Demand:

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from gridrisk.core import notes
+from gridrisk.core.arrays import Floats
 from gridrisk.core.streams import label, uniform_each
 from gridrisk.hazards.base import Catalogue
 from gridrisk.simulate.consequences import consequences
-from gridrisk.simulate.damage import direct_failures
-from gridrisk.simulate.importance import Chance, Importance
+from gridrisk.simulate.damage import DirectFailures, direct_failures
+from gridrisk.simulate.exceedance import Exceedance
+from gridrisk.simulate.importance import Chance, Importance, failure_score
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.peril import Peril
 from gridrisk.simulate.sampling_settings import SamplingSettings
@@ -18,6 +20,10 @@ _PILOT_DRAWS = 40_000_000  # events times parts
 _MOST_EVENTS = 60_000
 _TAIL_WIDTH = 5.0  # the tail that is learnt is this many times as frequent as the level that matters
 _LEAST_TAIL_EVENTS = 30
+_CRITICAL_WORTH = 0.2
+# Intensity foretells a loss poorly. A lower chance would hide rare, heavy events, and intervals would be too narrow.
+_LEAST_BY_INTENSITY = 0.1
+_LEAST_BY_FAILURES = 0.01
 
 
 def learn_importance(model: Model, peril: Peril, settings: SamplingSettings) -> Importance:
@@ -26,20 +32,35 @@ def learn_importance(model: Model, peril: Peril, settings: SamplingSettings) -> 
     catalogue = replace(catalogue, internals=catalogue.internals | {"pilot_row": np.arange(len(catalogue))})
     failed = direct_failures(peril, catalogue, model.restoration)
     loss, rate = consequences(model, peril, failed).events[settings.metric], failed.catalogue.weight
-    order = np.argsort(-loss)
-    rank = max(
-        int(np.searchsorted(np.cumsum(rate[order]), _TAIL_WIDTH / settings.return_period_years)), _LEAST_TAIL_EVENTS
-    )
-    is_tail = (loss > 0) & (loss >= (loss[order[rank]] if rank < len(loss) else 0))
-    if not is_tail.any():
+    tail = Exceedance.of(loss.astype(float), rate, 0.0)
+    if not len(tail.losses):
         notes.warn(f"sampling: no {peril.name} of the pilot run caused {settings.metric}, so every event is kept.")
-    in_tail = np.zeros(len(catalogue))
-    in_tail[failed.catalogue.internals["pilot_row"]] = is_tail
+    has_enough = tail.rate[tail.events >= min(_LEAST_TAIL_EVENTS, tail.events[0])]
+    tail_rate = max(_TAIL_WIDTH / settings.return_period_years, has_enough.min())
+
+    def worth_of(losses: Floats) -> Floats:
+        """1 in the tail, and less by as much as a loss is more frequent, which spreads effort evenly on a log axis."""
+        frequency = tail.rate[np.searchsorted(tail.losses, losses)]
+        return (losses > 0) * tail_rate / np.maximum(frequency, tail_rate)
+
+    is_critical = worth_of(_loss_alone(model, peril, failed, settings.metric)) >= _CRITICAL_WORTH
+    worth = np.zeros(len(catalogue))
+    worth[failed.catalogue.internals["pilot_row"]] = worth_of(loss)
     return Importance(
         settings.oversampling,
-        by_intensity=Chance.learn(peril.hazard.upper_bound(catalogue), in_tail, catalogue.weight),
-        by_failures=Chance.learn(failed.assets_per_event().astype(float), is_tail.astype(float), rate),
+        by_intensity=Chance.learn(peril.hazard.upper_bound(catalogue), worth, catalogue.weight, _LEAST_BY_INTENSITY),
+        by_failures=Chance.learn(failure_score(failed, is_critical), worth_of(loss), rate, _LEAST_BY_FAILURES),
+        is_critical=is_critical,
     )
+
+
+def _loss_alone(model: Model, peril: Peril, failed: DirectFailures, metric: str) -> Floats:
+    """By asset, the loss if only it had failed, in the first event of the pilot that broke it."""
+    asset, entry = np.unique(failed.asset, return_index=True)
+    alone = [failed.catalogue.take(failed.event[entry]), np.arange(len(entry)), *(own[entry] for own in failed[2:])]
+    loss = np.zeros(len(model.assets))
+    loss[asset] = consequences(model, peril, DirectFailures._make(alone)).events[metric]
+    return loss
 
 
 def _pilot_catalogue(peril: Peril) -> Catalogue:

@@ -38,6 +38,8 @@ class FinishedStudy:
 
     def table(self, name: str) -> pd.DataFrame:
         """One of the folder's CSV files, named without its suffix."""
+        if not (self.folder / f"{name}.csv").exists():
+            raise InputError(f"{self.folder} holds no table '{name}'.")
         return read_exported(self.folder / f"{name}.csv")
 
 
@@ -70,6 +72,16 @@ class Results(FinishedStudy):
     def regions(self) -> pd.DataFrame:
         """By hazard, region and metric: the frequency, the expected annual loss and the largest loss."""
         return self.table("regions").astype({"region": str})
+
+    @cached_property
+    def drivers(self) -> pd.DataFrame:
+        """The tail's annual loss by source, magnitude, distance, asset class and cause."""
+        return self.table("drivers").astype({"group": str})
+
+    @cached_property
+    def asset_ranking(self) -> pd.DataFrame:
+        """By hazard, the annual loss that would be avoided if an asset never failed."""
+        return self.table("asset_ranking").fillna({"name": ""})
 
     @cached_property
     def bus_losses(self) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from gridrisk.core.errors import InputError
 from gridrisk.core.settings import Count, Settings
 from gridrisk.files.validation import Source, load_settings
 from gridrisk.fragility.settings import Fragility
@@ -13,10 +14,13 @@ from gridrisk.grid.settings import GridSettings
 from gridrisk.hazards.models import Hazards
 from gridrisk.ict.settings import IctSettings
 from gridrisk.simulate.cluster import ClusterSettings
+from gridrisk.simulate.driver_settings import DriverSettings
+from gridrisk.simulate.hardening_settings import HardeningSettings
 from gridrisk.simulate.metrics import AC_METRICS, RESTORATION_METRICS
 from gridrisk.simulate.restoration.settings import RestorationSettings
 from gridrisk.simulate.sampling_settings import SamplingSettings
 from gridrisk.simulate.shutdown import NuclearShutdown
+from gridrisk.simulate.sweep_settings import SweepSettings
 
 FORMAT_VERSION = 1
 
@@ -61,22 +65,32 @@ class Study(BareGrid):
     restoration: RestorationSettings | None = Field(default_factory=RestorationSettings)
     """`null` leaves out energy, duration, customers and cost."""
     sampling: SamplingSettings = Field(default_factory=SamplingSettings)
+    drivers: DriverSettings | None = Field(default_factory=DriverSettings)
+    """`null` leaves out the tail's breakdown and the ranking of assets."""
+    sweep: SweepSettings | None = None
+    hardening: HardeningSettings | None = None
     cluster: ClusterSettings | None = None
     """Without it, the run uses this machine."""
 
     @model_validator(mode="after")
-    def _sampling_aims_at_what_is_computed(self) -> Self:
-        precision = self.sampling.precision
-        for metric in (self.sampling.metric, *([precision.metric] if precision else [])):
-            if metric in RESTORATION_METRICS and self.restoration is None:
-                raise ValueError(f"sampling: {metric} needs the restoration block.")
-            if metric in AC_METRICS and self.cascade.power_flow == "dc":
-                raise ValueError(f"sampling: {metric} needs AC power flow.")
-            if metric == "nuclear_shutdowns" and self.nuclear_shutdown is None:
-                raise ValueError(f"sampling: {metric} needs the nuclear_shutdown block.")
-        if precision and precision.hazard not in ("all", *self.hazards.chosen()):
-            raise ValueError(f"sampling.precision.hazard: the study has no {precision.hazard}.")
+    def _metrics_are_computed(self) -> Self:
+        self.require_metrics("sampling.metric", self.sampling.metric)
+        if self.drivers and self.drivers.metric:
+            self.require_metrics("drivers.metric", self.drivers.metric)
+        if precision := self.sampling.precision:
+            self.require_metrics("sampling.precision.metric", precision.metric)
+            if precision.hazard not in ("all", *self.hazards.chosen()):
+                raise ValueError(f"sampling.precision.hazard: the study has no {precision.hazard}.")
         return self
+
+    def require_metrics(self, key: str, *metrics: str) -> None:
+        for needing, needed, is_there in (
+            (RESTORATION_METRICS, "the restoration block", self.restoration is not None),
+            (AC_METRICS, "AC power flow", self.cascade.power_flow != "dc"),
+            (("nuclear_shutdowns",), "the nuclear_shutdown block", self.nuclear_shutdown is not None),
+        ):
+            if (lacking := [metric for metric in metrics if metric in needing]) and not is_there:
+                raise InputError(f"{key}: {lacking[0]} needs {needed}.")
 
     def years_by_hazard(self) -> dict[str, int]:
         return {name: model.years or self.years for name, model in self.hazards.chosen().items()}

@@ -17,7 +17,7 @@ def write_csv(path, header, rows):
 
 
 def write_grid(folder, lines, loads, generators=(("A", "external", 0, ""),), cables=()):
-    """Buses are letters, 0.01 degrees apart on a parallel. Lines are (ends, rating), such as ("AB", 100).
+    """Buses are letters, 0.002 degrees apart on a parallel. Lines are (ends, rating), such as ("AB", 100).
 
     Every line is 1.2 km long on paper, one point of a line curve. Generators are (bus, type, p_mw, max_mw).
     """
@@ -31,7 +31,7 @@ def write_grid(folder, lines, loads, generators=(("A", "external", 0, ""),), cab
 
 
 def bus_lon(bus):
-    return round(7 + 0.01 * (ord(bus) - ord("A")), 2)
+    return round(7 + 0.002 * (ord(bus) - ord("A")), 3)
 
 
 def uniform_hazard(folder, measure, events):

@@ -1,0 +1,25 @@
+"""The command that replays one event."""
+
+import json
+from typing import Annotated
+
+import typer
+
+import gridrisk
+from gridrisk.cli.options import AsJson, Folder
+
+commands = typer.Typer()
+Event = Annotated[str, typer.Argument(metavar="EVENT", help="hazard:year:event, such as storm:812:3, or 'worst'.")]
+
+
+@commands.command()
+def explain(folder: Folder, event: Event, as_json: AsJson = False) -> None:
+    """Replay one event of a finished run, step by step."""
+    from gridrisk.report.narrative import narrate
+
+    story = gridrisk.explain(folder, event).to_dict()
+    if as_json:
+        print(json.dumps(story, indent=2))
+        return
+    for title, sentences in narrate(story):
+        print(title, *sentences, sep="\n  ")

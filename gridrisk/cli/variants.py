@@ -1,0 +1,74 @@
+"""Commands that compare variants of a hazard study."""
+
+from typing import Any
+
+import typer
+
+import gridrisk
+from gridrisk.cli.options import Assignments, OneShard, Out, Overwrite, Scheduler, StudyFile, Workers, overrides
+from gridrisk.cli.terminal import print_table, progress_bar, resumable
+from gridrisk.core.wording import figure, interval
+
+commands = typer.Typer()
+_MOST_ROWS = 40
+
+
+def _add_command(name: str, purpose: str) -> None:
+    @commands.command(name, help=purpose)
+    def command(
+        study: StudyFile,
+        out: Out,
+        changes: Assignments = None,
+        workers: Workers = None,
+        scheduler: Scheduler = None,
+        shard: OneShard = None,
+        overwrite: Overwrite = False,
+    ) -> None:
+        where = {"workers": workers, "client": scheduler, "shard": shard, "overwrite": overwrite}
+        with resumable(), progress_bar() as progress:
+            results = getattr(gridrisk, name)(study, out, overrides=overrides(changes), progress=progress, **where)
+        if results is None:
+            print(f"Shard {shard} is finished. When all are, join them with:\n  gridrisk merge {out}")
+        else:
+            print_comparison(results)
+
+
+_add_command("sweep", "Run the variants of the study's 'sweep' block on the same random numbers.")
+_add_command("harden", "Appraise the measures of the study's 'hardening' block, and choose a portfolio.")
+
+
+def print_comparison(results: Any) -> None:
+    print(results.summary["name"] + "\n")
+    (_print_sweep if results.manifest["kind"] == "sweep" else _print_hardening)(results)
+    print(f"\nReport: {results.folder / 'report.html'}")
+
+
+def _print_sweep(results: Any) -> None:
+    metric = results.summary["metrics"][0]
+    table = results.variants.query("hazard == 'all' and metric == @metric")
+    rows = [
+        (
+            row.variant,
+            interval(row.expected_annual, row.lower, row.upper),
+            interval(row.change, row.change_lower, row.change_upper),
+        )
+        for row in table.head(_MOST_ROWS).itertuples()
+    ]
+    print_table([("Variant", f"{metric} a year (95 %)", "Change"), *rows])
+    if len(table) > _MOST_ROWS:
+        print(f"and {len(table) - _MOST_ROWS:,} more in variants.csv")
+
+
+def _print_hardening(results: Any) -> None:
+    portfolio = results.summary["portfolio"] | {"measure": "Portfolio (*)"}
+    rows = [
+        (
+            row["measure"] + " *" * row.get("in_portfolio", False),
+            figure(row["price"]),
+            interval(*(row[f"avoided_annual_loss{end}"] for end in ("", "_lower", "_upper"))),
+            figure(row["net_present_value"]),
+            figure(row["benefit_cost_ratio"]),
+        )
+        for row in [*results.measures.to_dict("records"), portfolio]
+    ]
+    print_table([("Measure", "Price", "Loss avoided a year (95 %)", "Net present value", "Benefit/cost"), *rows])

@@ -1,0 +1,100 @@
+"""An event's story in sentences, for the terminal and for the report alike."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from gridrisk.core.errors import some_of
+from gridrisk.core.wording import figure
+
+_SHOWN = 8
+_WHY_IT_TRIPS = {
+    "unseen": "The operator cannot see it",
+    "operator erred": "The operator errs",
+    "no remedy": "The operator can reach nothing that would relieve it",
+}
+
+
+class Passage(NamedTuple):
+    title: str
+    sentences: list[str]
+
+
+def narrate(story: Mapping[str, Any]) -> list[Passage]:
+    """From `Story.to_dict()`: the event, then each round, then the outcome."""
+    row = story["row"]
+    if not row:
+        return [Passage(story["event"], ["This event broke nothing."])]
+    passages, stage = [Passage(story["event"], [_event(row)])], -1
+    for number, played in enumerate(story["rounds"], start=1):
+        fresh = [failure for failure in story["failures"] if stage < failure["stage"] <= played["stage"]]
+        stage = played["stage"]
+        passages.append(Passage(f"Round {number}", [*_failures(fresh, row["hazard"]), *_round(played)]))
+    return [*passages, Passage("Outcome", _outcome(row, story["restoration"]))]
+
+
+def _event(row: Mapping[str, Any]) -> str:
+    source = f" from source {row['source']}" if row.get("source") else ""
+    if row["hazard"] == "earthquake" and "magnitude" in row:
+        what = (
+            f"An earthquake of magnitude {row['magnitude']:.1f}{source}, at {row['lon']:.2f}° E, {row['lat']:.2f}° N,"
+        )
+    else:
+        what = f"{'An earthquake' if row['hazard'] == 'earthquake' else 'A storm'}{source}"
+    return f"{what} meets the snapshot '{row['snapshot']}'."
+
+
+def _failures(failures: Iterable[Mapping[str, Any]], hazard: str) -> list[str]:
+    unit = "g" if hazard == "earthquake" else "m/s"
+    named = [
+        f"{f['asset']} ({f['name'] + ', ' if f['name'] else ''}{figure(f['intensity'], 2)} {unit})" for f in failures
+    ]
+    return [f"Failed: {some_of(named, 3 * _SHOWN)}."] if named else []
+
+
+def _round(played: Mapping[str, Any]) -> list[str]:
+    sentences = []
+    if played["hidden_failures"]:
+        sentences.append(f"Tripped by a hidden failure: {some_of(played['hidden_failures'], _SHOWN)}.")
+    if played["unstable_islands"]:
+        sentences.append("The AC power flow has no solution until load is shed.")
+    if played["dark_buses"]:
+        sentences.append(f"Gone dark: {some_of(played['dark_buses'], _SHOWN)}.")
+    if played["ict_nodes"]:
+        sentences.append(
+            f"ICT: {some_of((f'{node} {status}' for node, status in played['ict_nodes'].items()), _SHOWN)}."
+        )
+    if played["overload"] is None:
+        sentences.append("Nothing is overloaded.")
+    else:
+        sentences.append(
+            f"The worst overload is {played['overload']}, at {played['loading']:.0%}. {_response(played)}."
+        )
+    return [*sentences, f"Load lost so far: {figure(played['load_lost_mw'])} MW."]
+
+
+def _response(played: Mapping[str, Any]) -> str:
+    if played["outcome"] in _WHY_IT_TRIPS:
+        return f"{_WHY_IT_TRIPS[played['outcome']]}, and it trips"
+    moves = sorted(played["redispatched_mw"].items(), key=lambda move: -abs(move[1]))
+    actions = [f"moves {some_of((f'{unit} by {mw:+,.0f} MW' for unit, mw in moves), 4)}"] if moves else []
+    if shed := played["shed_mw"]:
+        actions.append(f"sheds {figure(sum(shed.values()))} MW at {some_of(shed, 4)}")
+    return f"The operator sees it, and {', and '.join(actions) or 'trims it'}"
+
+
+def _outcome(row: Mapping[str, Any], restoration: list[Any]) -> list[str]:
+    sentences = [
+        f"Lines out: {row['lines_out']}. Transformers out: {row['transformers_out']}. "
+        f"Isolated buses: {row['isolated_buses']}. Load lost: {figure(row['load_lost_mw'])} MW."
+    ]
+    if restoration:
+        steps = [f"{figure(mw)} MW from hour {figure(hour)}" for hour, mw in _changes(restoration)]
+        sentences.append(f"Still lost: {some_of(steps, _SHOWN)}.")
+    if "cost" in row:
+        energy = f"Energy not supplied: {figure(row['energy_not_supplied_mwh'])} MWh."
+        sentences.append(f"{energy} Cost: {figure(row['cost'])}, of which repairs {figure(row['repair_cost'])}.")
+    return sentences
+
+
+def _changes(steps: list[Any]) -> list[Any]:
+    return [step for before, step in zip([(0, None), *steps], steps, strict=False) if step[1] != before[1]]

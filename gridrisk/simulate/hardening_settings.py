@@ -1,0 +1,83 @@
+"""The `hardening` block of a study file."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gridrisk.core.settings import Count, NonNegative, Positive, Probability, Settings
+
+
+class Strengthen(Settings):
+    assets: list[str] = Field(min_length=1)
+    """By id, such as `trafo:3` or `substation:7`."""
+    factor: Positive
+    """They withstand this many times the intensity."""
+    hazard: Literal["earthquake", "storm", "all"] = "all"
+    """The hazard against which it helps."""
+
+
+class NewLine(Settings):
+    from_bus: str
+    """By id or name. The line runs straight."""
+    to_bus: str
+    """A bus of the same voltage."""
+    x_ohm: Positive
+    """Its reactance."""
+    r_ohm: NonNegative = 0.0
+    """Its resistance, for AC power flow."""
+    rating_mva: Positive
+    """Its rating."""
+    cable: bool = False
+    """Whether it lies underground."""
+
+
+class BackupPower(Settings):
+    """For every ICT node."""
+
+    battery_h: NonNegative | None = None
+    """How long it lasts."""
+    failure_probability: Probability | None = None
+    """The chance that it fails when needed."""
+
+
+class Measure(Settings):
+    """One or more actions, at one price."""
+
+    price: NonNegative
+    """Paid today, in the currency of the restoration costs."""
+    annual_cost: NonNegative = 0.0
+    """Upkeep or wages."""
+    group: str | None = None
+    """A portfolio takes at most one measure of a group."""
+    strengthen: Strengthen | None = None
+    """Anchor a transformer, or strengthen a line or any other asset."""
+    bury: list[str] | None = Field(default=None, min_length=1)
+    """Lines that no longer feel wind. Their impedance and rating stay."""
+    add_line: NewLine | None = None
+    """Build a line."""
+    add_spares: Count | None = None
+    """Stock this many more spare transformers."""
+    add_crews: Count | None = None
+    """Keep this many more crews."""
+    backup_power: BackupPower | None = None
+    """Improve the backup power of the ICT nodes."""
+
+    @model_validator(mode="after")
+    def _does_something(self) -> Self:
+        actions = ("strengthen", "bury", "add_line", "add_spares", "add_crews", "backup_power")
+        if all(getattr(self, action) is None for action in actions):
+            raise ValueError(f"give at least one of {', '.join(actions)}")
+        return self
+
+
+class HardeningSettings(Settings):
+    """For `gridrisk harden`. The defaults are our assumptions."""
+
+    measures: dict[str, Measure] = Field(min_length=1)
+    """By name."""
+    discount_rate: Annotated[float, Field(gt=-1, lt=1)] = 0.03
+    """Real, so prices stay as they are today."""
+    horizon_years: Count = 40
+    """For how long every measure works."""
+    budget: NonNegative | None = None
+    """The most that the portfolio's prices may add up to. By default there is no limit."""

@@ -1,0 +1,1 @@
+"""What measures against hazards are worth, alone and together."""

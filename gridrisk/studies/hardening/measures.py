@@ -1,0 +1,132 @@
+"""The model of a study in which some measures have been taken."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from gridrisk.core.arrays import Ints
+from gridrisk.core.errors import InputError, suggestion
+from gridrisk.grid.ac_data import pi_admittance
+from gridrisk.grid.kinds import LINE
+from gridrisk.grid.network import Branches, Network
+from gridrisk.simulate.assets import Assets
+from gridrisk.simulate.hardening_settings import Measure, NewLine
+from gridrisk.simulate.model import Builder, Model
+from gridrisk.simulate.peril import Peril, build_peril
+from gridrisk.simulate.strengthening import parts_of_assets, with_immune, with_stronger
+from gridrisk.simulate.study import Study
+from gridrisk.simulate.system import System
+
+
+def with_measures(baseline: Model, measures: Mapping[str, Measure]) -> Model:
+    """Calibrated curves, shutdown thresholds and the importance plan stay those of the baseline."""
+    study = baseline.study
+    for name, measure in measures.items():
+        study = _with_resources(study, measure, f"hardening.measures.{name}")
+    lines = {name: measure.add_line for name, measure in measures.items() if measure.add_line}
+    if lines:
+        model = _WithLines(baseline, lines).model(study.model_copy(update={"sampling": type(study.sampling)()}))
+    else:
+        system = baseline.system if study.ict == baseline.study.ict else Builder().system(study, baseline.system)
+        model = replace(baseline, study=study, system=system)
+    perils = model.perils
+    for name, measure in measures.items():
+        perils = _with_strength(perils, model.assets, measure, f"hardening.measures.{name}")
+    return replace(model, perils=perils, importance=baseline.importance)
+
+
+def _with_resources(study: Study, measure: Measure, place: str) -> Study:
+    restoration, ict, backup = study.restoration, study.ict, measure.backup_power
+    if restoration is None:
+        raise InputError("hardening: measures are judged by cost, which needs the restoration block.")
+    changes: dict[str, float] = {
+        "crews": restoration.crews + (measure.add_crews or 0),
+        "spare_transformers": restoration.spare_transformers + (measure.add_spares or 0),
+    }
+    if backup is not None:
+        if ict is None:
+            raise InputError(f"{place}.backup_power: the study has no ict block.")
+        if backup.battery_h is not None:
+            changes["battery_h"] = backup.battery_h
+        if backup.failure_probability is not None:
+            ict = ict.model_copy(update={"backup_failure_probability": backup.failure_probability})
+    return study.model_copy(update={"restoration": restoration.model_copy(update=changes), "ict": ict})
+
+
+def _with_strength(perils: dict[str, Peril], assets: Assets, measure: Measure, place: str) -> dict[str, Peril]:
+    perils = dict(perils)
+    if stronger := measure.strengthen:
+        chosen = [peril for name, peril in perils.items() if stronger.hazard in (name, "all")]
+        for peril, parts in _exposed(chosen, assets, stronger.assets, None, f"{place}.strengthen"):
+            perils[peril.name] = with_stronger(peril, parts, stronger.factor)
+    if measure.bury:
+        storms = [perils["storm"]] if "storm" in perils else []
+        for peril, parts in _exposed(storms, assets, measure.bury, "line_point", f"{place}.bury"):
+            perils[peril.name] = with_immune(peril, parts)
+    return perils
+
+
+def _exposed(
+    perils: list[Peril], assets: Assets, names: list[str], part_class: str | None, place: str
+) -> list[tuple[Peril, Ints]]:
+    """The parts of the named assets in each peril. An asset that none of them can break is a mistake."""
+    rows = []
+    for name in names:
+        own = np.flatnonzero((assets.ids == name) | (assets.element_ids == name))
+        if not len(own):
+            raise InputError(f"{place}: the area has no asset '{name}'. {suggestion(name, assets.ids)}")
+        if not any(len(parts_of_assets(peril, own, part_class)) for peril in perils):
+            raise InputError(f"{place}: {name} is not exposed to a hazard of the study that this would help against.")
+        rows.extend(own)
+    found = [(peril, parts_of_assets(peril, np.array(rows), part_class)) for peril in perils]
+    return [(peril, parts) for peril, parts in found if len(parts)]
+
+
+class _WithLines(Builder):
+    def __init__(self, baseline: Model, lines: dict[str, NewLine]) -> None:
+        self._baseline, self._lines = baseline, lines
+
+    def network(self, study: Study) -> Network:
+        network = self._baseline.system.network
+        if any(snapshot.file for snapshot in study.grid.snapshots.values()):
+            raise InputError("hardening: add_line cannot go with snapshots that have grid files of their own.")
+        for name, line in self._lines.items():
+            network = _with_line(network, name, line)
+        return network
+
+    def peril(self, study: Study, name: str, system: System, assets: Assets) -> Peril:
+        return build_peril(study, name, system, assets, self._baseline.perils[name])
+
+
+def _with_line(network: Network, name: str, line: NewLine) -> Network:
+    place, buses = f"hardening.measures.{name}.add_line", network.buses
+    starts, ends = (network.find_buses(bus, place) for bus in (line.from_bus, line.to_bus))
+    pairs = [(a, b) for a in starts for b in ends if a != b and buses.voltage_kv[a] == buses.voltage_kv[b]]
+    if len(pairs) != 1:
+        raise InputError(f"{place}: name, by id, two different buses of the same voltage.")
+    (start, end), voltage_kv = pairs[0], buses.voltage_kv[pairs[0][0]]
+    added = Branches(
+        ids=np.array([f"new_line:{name.replace('/', ' ')}"]),
+        names=np.array([name]),
+        kind=np.array([LINE]),
+        from_bus=np.array([start]),
+        to_bus=np.array([end]),
+        is_closed=np.array([True]),
+        susceptance_mw=np.array([voltage_kv**2 / line.x_ohm]),
+        shift_rad=np.zeros(1),
+        rating_mw=np.array([line.rating_mva]),
+        length_km=np.full(1, np.nan),
+        is_cable=np.array([line.cable]),
+        route=np.full(1, None),
+    )
+    ac = network.ac
+    if ac is not None:
+        series_mva = np.array([voltage_kv**2 / (line.r_ohm + 1j * line.x_ohm)])
+        admittance_mva = pi_admittance((series_mva, series_mva), (0.0, 0.0), np.ones(1, dtype=complex))
+        ac = replace(
+            ac,
+            admittance_mva=np.concatenate([ac.admittance_mva, admittance_mva]),
+            rated_voltage_pu=np.concatenate([ac.rated_voltage_pu, np.ones((1, 2))]),
+        )
+    return replace(network, branches=Branches.join([network.branches, added]), ac=ac)

@@ -1,0 +1,112 @@
+"""Which variants a sweep consists of."""
+
+import itertools
+import json
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gridrisk.core.arrays import Floats
+from gridrisk.core.errors import InputError
+from gridrisk.simulate.sweep_settings import SAMPLED, Parameter, SweepSettings
+
+MORRIS_LEVELS = 4
+
+
+@dataclass(frozen=True)
+class Design:
+    method: str
+    names: list[str]
+    changes: list[dict[str, Any]]
+    """For each variant, its values by dotted key."""
+    axes: dict[str, list[Any]]
+    """The dimensions that the variants fill, last fastest, with their coordinates."""
+    weights: Floats
+    position: Floats
+    """By variant and parameter: how far along the parameter's values it lies, from 0 to 1."""
+
+
+def size_of(settings: SweepSettings) -> int:
+    method, parameters = settings.chosen_method(), list((settings.parameters or {}).values())
+    if method in SAMPLED:
+        return settings.samples * {"morris": len(parameters) + 1, "sobol": len(parameters) + 2}.get(method, 1)
+    return len(settings.variants) if settings.variants else math.prod(len(p.values or []) for p in parameters)
+
+
+def design_of(settings: SweepSettings, seed: int) -> Design:
+    method, size, parameters = settings.chosen_method(), size_of(settings), settings.parameters or {}
+    if size > settings.max_variants:
+        raise InputError(
+            f"sweep: {size:,} variants are more than sweep.max_variants ({settings.max_variants:,}). "
+            "Raise that, or sample with the method latin_hypercube."
+        )
+    equal = np.full(size, 1 / size)
+    if settings.variants:
+        names = list(settings.variants)
+        return Design(method, names, list(settings.variants.values()), {"variant": names}, equal, np.empty((size, 0)))
+    if method in SAMPLED:
+        position, weights = _sample(method, len(parameters), settings.samples, seed), equal
+        axes: dict[str, list[Any]] = {"sample": list(range(1, size + 1))}
+    else:
+        shares = [_shares(parameter) for parameter in parameters.values()]
+        position = np.array(list(itertools.product(*(np.arange(len(own)) / len(own) for own in shares))))
+        weights = np.array([math.prod(branch) for branch in itertools.product(*shares)])
+        axes = {key: coordinates(parameter.values or []) for key, parameter in parameters.items()}
+    changes = [
+        {key: _value(parameters[key], at, method in SAMPLED) for key, at in zip(parameters, row, strict=True)}
+        for row in position.tolist()
+    ]
+    names = [", ".join(f"{key}={_spelled(value)}" for key, value in change.items()) for change in changes]
+    return Design(method, names, changes, axes, weights, position)
+
+
+def coordinates(values: list[Any]) -> list[Any]:
+    """Numbers stay numbers. Anything else is spelled out."""
+    are_numbers = all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
+    return values if are_numbers else [_spelled(value) for value in values]
+
+
+def unit_problem(parameters: int) -> dict[str, Any]:
+    """The unit cube, as SALib wants it described."""
+    return {"num_vars": parameters, "names": [f"x{n}" for n in range(parameters)], "bounds": [[0.0, 1.0]] * parameters}
+
+
+def _spelled(value: Any) -> str:
+    return (
+        value
+        if isinstance(value, str)
+        else f"{value:.6g}"
+        if isinstance(value, float)
+        else json.dumps(value, default=str)
+    )
+
+
+def _shares(parameter: Parameter) -> Floats:
+    weights = np.array(parameter.weights or [1.0] * len(parameter.values or []))
+    return weights / weights.sum()
+
+
+def _sample(method: str, parameters: int, samples: int, seed: int) -> Floats:
+    from SALib.sample import latin, morris, sobol
+
+    problem, seed = unit_problem(parameters), seed % 2**31 + 1  # SALib takes 0 for no seed
+    if method == "sobol":
+        return sobol.sample(problem, samples, calc_second_order=False, seed=seed)
+    if method == "morris":
+        return morris.sample(problem, samples, num_levels=MORRIS_LEVELS, seed=seed)
+    return latin.sample(problem, samples, seed=seed)
+
+
+def _value(parameter: Parameter, position: float, by_weight: bool) -> Any:
+    if parameter.values is not None:
+        count = len(parameter.values)
+        row = (
+            np.searchsorted(np.cumsum(_shares(parameter)), position, "right") if by_weight else round(position * count)
+        )
+        return parameter.values[min(int(row), count - 1)]
+    low, high = parameter.low or 0.0, parameter.high or 0.0
+    if parameter.spacing == "whole":
+        return min(math.floor(math.ceil(low) + position * (math.floor(high) + 1 - math.ceil(low))), math.floor(high))
+    return min(low * (high / low) ** position if parameter.spacing == "log" else low + position * (high - low), high)

@@ -1,0 +1,144 @@
+"""A sweep, from its study file to sweep.nc."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridrisk.core import notes
+from gridrisk.core.errors import InputError, Problems
+from gridrisk.files.atomic import replacing
+from gridrisk.files.export import write_csv
+from gridrisk.files.validation import Source
+from gridrisk.simulate.batch import Runner
+from gridrisk.simulate.curves import ALL_HAZARDS
+from gridrisk.simulate.results import FinishedStudy
+from gridrisk.simulate.store import FORMAT_VERSION, ResultFolder
+from gridrisk.simulate.study import Study, load_study
+from gridrisk.simulate.sweep_settings import SAMPLED, SweepSettings
+from gridrisk.studies.sweep.design import Design, coordinates, design_of
+from gridrisk.studies.sweep.figures import common_thresholds, variant_figures
+from gridrisk.studies.sweep.sensitivity import model_uncertainty, parameter_effects
+from gridrisk.studies.variants.job import VariantJob, Variants
+from gridrisk.studies.variants.models import SharingBuilder
+from gridrisk.studies.variants.run import Comparison, Plan
+
+BASELINE = "baseline"
+_USUAL_METRICS = ("load_lost_mw", "energy_not_supplied_mwh", "lines_out")
+_NOT_OF_A_VARIANT = ("sweep", "hardening", "cluster")
+_MOST_PROBLEMS = 10
+
+
+class SweepResults(FinishedStudy):
+    """The results of a sweep."""
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        """Figures, curves and paired changes, with a dimension for each parameter."""
+        return xr.load_dataset(self.folder / "sweep.nc")
+
+    @cached_property
+    def variants(self) -> pd.DataFrame:
+        """By variant, hazard and metric: the expected annual loss, and its change from the unchanged study."""
+        return self.table("variants").astype({"variant": str})
+
+
+def _settings(study: Study) -> SweepSettings:
+    if study.sweep is None:
+        hint = " Its 'hardening' block is for 'gridrisk harden'." if study.hardening else ""
+        raise InputError(f"sweep: the study has no 'sweep' block to say what to vary.{hint}")
+    return study.sweep
+
+
+def _metrics(study: Study) -> list[str]:
+    usual = [metric for metric in _USUAL_METRICS if study.restoration or metric != "energy_not_supplied_mwh"]
+    return list(dict.fromkeys(_settings(study).metrics or usual))
+
+
+class Sweep(Comparison):
+    kind = "sweep"
+    files = ("sweep.nc", "variants.csv")
+
+    @cached_property
+    def design(self) -> Design:
+        return design_of(_settings(self.plan.study), self.plan.study.seed)
+
+    @staticmethod
+    def plan_for(source: Source, overrides: Mapping[str, Any]) -> Plan:
+        study = load_study(source, overrides)
+        design, variants, problems = design_of(_settings(study), study.seed), [], Problems()
+        if own := [key for change in design.changes for key in change if key.split(".")[0] in _NOT_OF_A_VARIANT]:
+            raise InputError(f"sweep: {own[0]} changes no result, so it cannot be swept.")
+        for name, change in zip([BASELINE, *design.names], [{}, *design.changes], strict=True):
+            try:
+                variants.append(load_study(source, {**overrides, **dict.fromkeys(_NOT_OF_A_VARIANT), **change}))
+                variants[-1].require_metrics("sweep.metrics", *_metrics(study))
+            except InputError as error:
+                for problem in error.problems:
+                    where = f"sweep.variants.{name}" if design.method == "variants" else "sweep.parameters"
+                    problems.add(f"{where}: {problem.removeprefix('--set: ')}")
+            if len(set(problems.found)) >= _MOST_PROBLEMS:
+                break
+        problems.raise_any()
+        notes.log.info(f"The sweep has {len(design.names):,} variants, beside the unchanged study.")
+        return Plan(study=study, variants=variants)
+
+    def build(self) -> Variants:
+        builder, models = SharingBuilder(), []
+        for name, study in zip([BASELINE, *self.design.names], self.plan.variants, strict=True):
+            try:
+                models.append(builder.model(study))
+            except InputError as error:
+                raise InputError(*(f"sweep, variant '{name}': {problem}" for problem in error.problems)) from None
+        return Variants(models, _metrics(self.plan.study))
+
+    def conclude(self, job: VariantJob, folder: ResultFolder, runner: Runner) -> dict[str, Any]:
+        design, metrics = self.design, job.variants.metrics
+        hazards = [*sorted({hazard for _, hazard in job.stand_in}), ALL_HAZARDS]
+        keys, parts, tables = list(_settings(self.plan.study).parameters or {}), [], []
+        for metric in metrics:
+            losses = job.losses(metric)
+            thresholds = common_thresholds(metric, losses)
+            figures = variant_figures(metric, losses, hazards, thresholds, design.method not in SAMPLED)
+            baseline, varied = figures.isel(run=0), figures.isel(run=slice(1, None))
+            tables.append(_table(metric, [BASELINE, *design.names], figures))
+            kept = [name for name in map(str, baseline) if not name.endswith("_change")]
+            parts += [_laid_out(varied, design), baseline[kept].rename({name: f"{BASELINE}_{name}" for name in kept})]
+            if keys:
+                parts.append(parameter_effects(metric, design, keys, varied))
+            if design.method in ("logic_tree", "latin_hypercube", "sobol"):
+                parts.append(model_uncertainty(metric, design, losses[1:], varied, thresholds))
+        dataset = xr.merge(parts, compat="equals", join="exact").drop_attrs(deep=False)
+        if design.method in SAMPLED:
+            dataset = dataset.assign_coords({k: ("sample", coordinates([c[k] for c in design.changes])) for k in keys})
+        if design.method == "logic_tree":
+            dataset["weight"] = (list(design.axes), design.weights.reshape([len(a) for a in design.axes.values()]))
+        with replacing(folder.path / "sweep.nc") as draft:
+            dataset.assign_attrs(title=self.plan.study.name, format_version=FORMAT_VERSION).to_netcdf(draft)
+        write_csv(folder.path / "variants.csv", pd.concat(tables))
+        return {"method": design.method, "variants": len(design.names), "parameters": keys, "metrics": list(metrics)}
+
+
+def _laid_out(figures: xr.Dataset, design: Design) -> xr.Dataset:
+    """Turn the dimension `run` into the design's own."""
+    shape = [len(values) for values in design.axes.values()]
+    variables = {
+        name: ((*design.axes, *values.dims[1:]), values.to_numpy().reshape(*shape, *values.shape[1:]), values.attrs)
+        for name, values in figures.items()
+    }
+    return xr.Dataset(variables, {**figures.coords, **design.axes})
+
+
+def _table(metric: str, names: list[str], figures: xr.Dataset) -> pd.DataFrame:
+    hazards = figures.hazard.to_numpy()
+    table = pd.DataFrame(
+        {"variant": np.repeat(names, len(hazards)), "hazard": np.tile(hazards, len(names)), "metric": metric}
+    )
+    table[["expected_annual", "lower", "upper"]] = figures[f"{metric}_expected_annual"].to_numpy().reshape(-1, 3)
+    table[["change", "change_lower", "change_upper"]] = (
+        figures[f"{metric}_expected_annual_change"].to_numpy().reshape(-1, 3)
+    )
+    return table

@@ -1,0 +1,68 @@
+"""Building the models of many variants, each part only once."""
+
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from gridrisk.simulate.assets import Assets
+from gridrisk.simulate.importance import Importance
+from gridrisk.simulate.model import Builder, Model
+from gridrisk.simulate.peril import Peril, snapshot_weights
+from gridrisk.simulate.places import Places
+from gridrisk.simulate.study import Study
+from gridrisk.simulate.system import System
+
+Part = TypeVar("Part")
+
+# Keys of `grid` that change the state before an event, but nothing that a hazard can strike.
+_OPERATION = {"snapshots", "dispatch", "dispatch_loading", "base_overloads", "unrated", "rating_estimate"}
+
+
+class SharingBuilder(Builder):
+    """Variants that agree on a part's settings get the very same object, which the job then simulates once."""
+
+    def __init__(self) -> None:
+        self._parts: dict[str, Any] = {}
+
+    def _once(self, make: Callable[[], Part], *settings: Any) -> Part:
+        key = json.dumps(settings, sort_keys=True, default=lambda block: block.model_dump(mode="json"))
+        if key not in self._parts:
+            self._parts[key] = make()
+        return self._parts[key]
+
+    def system(self, study: Study, like: System | None = None) -> System:
+        make = super().system
+        plain = study.model_copy(update={"ict": None, "cascade": study.cascade.model_copy(update={"power_flow": "dc"})})
+        dispatched = self._once(lambda: make(plain), "dispatch", study.grid, study.cascade.overload_threshold)
+        return self._once(lambda: make(study, dispatched), "system", study.grid, study.cascade, study.ict)
+
+    def assets(self, study: Study, system: System) -> Assets:
+        make = super().assets
+        return self._once(lambda: make(study, system), "assets", _targets(study))
+
+    def peril(self, study: Study, name: str, system: System, assets: Assets) -> Peril:
+        make = super().peril
+        settings = (
+            study.seed,
+            study.years_by_hazard()[name],
+            getattr(study.hazards, name),
+            getattr(study.fragility, name),
+        )
+        peril = self._once(lambda: make(study, name, system, assets), "peril", name, _targets(study), *settings)
+        return replace(peril, snapshot_weights=snapshot_weights(name, system))
+
+    def places(self, study: Study, system: System, assets: Assets) -> Places:
+        make, customers = super().places, study.restoration and study.restoration.customers_per_mw
+        return self._once(lambda: make(study, system, assets), "places", study.grid, _targets(study), customers)
+
+    def importance(self, model: Model, name: str) -> Importance:
+        """The first variant's plan serves all, so that they keep the same events."""
+        make = super().importance
+        return self._once(lambda: make(model, name), "importance", name, model.study.sampling)
+
+
+def _targets(study: Study) -> list[Any]:
+    """The settings that decide which assets there are, and where."""
+    ict = study.ict and study.ict.model_dump(mode="json", include={"file", "positions"})
+    return [study.grid.model_dump(mode="json", exclude=_OPERATION), ict, study.nuclear_shutdown]
