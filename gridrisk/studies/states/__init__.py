@@ -1,0 +1,1 @@
+"""Operating states: from snapshots or hourly tables to balanced powers at every unit."""

@@ -1,0 +1,115 @@
+"""The `series` and `capacities` blocks of a study file."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from gridrisk.core.arrays import Bools
+from gridrisk.core.errors import InputError, suggestion
+from gridrisk.core.settings import Count, NonNegative, Settings
+from gridrisk.files.paths import InputPath
+from gridrisk.grid.kinds import LOAD
+from gridrisk.grid.network import Network
+
+DayPercent = Annotated[list[NonNegative], Field(min_length=24, max_length=24)]
+
+
+class UnitChoice(Settings):
+    """The loads or plants that meet every condition given. With none, all of them."""
+
+    zones: list[str] | None = None
+    """At buses in these zones."""
+    buses: list[str] | None = None
+    """At these buses, by id or name."""
+    technologies: list[str] | None = None
+    """Of these types, in upper or lower case."""
+    units: list[str] | None = None
+    """These, by id or name."""
+
+    def pick(self, network: Network, of_loads: bool, key: str) -> Bools:
+        units, rows = network.units, np.arange(len(network.units))
+        is_picked = units.kind == LOAD if of_loads else units.is_plant | units.is_source
+        for word, wanted, own in (
+            ("zones", self.zones, network.buses.zone[units.bus]),
+            ("technologies", self.technologies, units.technology),
+        ):
+            for name in wanted or []:
+                if name.lower() not in np.char.lower(own):
+                    hint = suggestion(name, np.unique(own[own != ""]))
+                    raise InputError(f"{key}.{word}: no unit of {network.name} has '{name}'. {hint}")
+            if wanted is not None:
+                is_picked &= np.isin(np.char.lower(own), [name.lower() for name in wanted])
+        if self.buses is not None:
+            is_picked &= np.isin(units.bus, [row for n in self.buses for row in network.find_buses(n, f"{key}.buses")])
+        for name in self.units or []:
+            if not len(units.rows_named(name)):
+                raise InputError(f"{key}.units: {network.name} has no '{name}'. {suggestion(name, units.ids)}")
+        if self.units is not None:
+            is_picked &= np.isin(rows, [row for name in self.units for row in units.rows_named(name)])
+        if not is_picked.any():
+            raise InputError(f"{key}: no {'load' if of_loads else 'plant'} of {network.name} meets these conditions.")
+        return is_picked
+
+
+class Capacity(UnitChoice):
+    """Changes the capacity of plants for the whole study."""
+
+    factor: NonNegative
+    """On the capacity that the grid file states."""
+
+
+class Column(UnitChoice):
+    """What one column of an hourly table means."""
+
+    quantity: Literal["load_mw", "load_factor", "generation_mw", "available_mw", "feature"]
+    """`load_mw` is spread in proportion to the file's loads, and `load_factor` multiplies them. `generation_mw` is
+    spread in proportion to capacity. So is `available_mw`, which the plants cannot exceed, as with wind. A `feature`,
+    such as a flow between zones, sets nothing, and serves to tell hours apart."""
+    factor: float = 1.0
+    """Multiplies the column, to convert its unit or to let it grow."""
+
+
+class Season(Settings):
+    weeks: list[tuple[Count, Count]]
+    """Ranges of weeks, each by its first and its last."""
+    weekday_percent: DayPercent
+    """Of the day's peak, from midnight."""
+    weekend_percent: DayPercent
+    """The same on Saturday and Sunday."""
+
+
+class Profile(Settings):
+    """Load as the product of three tables, as in the IEEE Reliability Test System. It starts on a Monday."""
+
+    weekly_percent: list[NonNegative] = Field(min_length=1)
+    """Each week's peak, of the grid file's load."""
+    daily_percent: list[NonNegative] = Field(min_length=7, max_length=7)
+    """Each day's peak, of the week's."""
+    seasons: list[Season]
+    """The course of a day."""
+
+    @model_validator(mode="after")
+    def _each_week_once(self) -> Self:
+        weeks = [week for season in self.seasons for first, last in season.weeks for week in range(first, last + 1)]
+        if sorted(weeks) != list(range(1, len(self.weekly_percent) + 1)):
+            raise ValueError(f"the seasons must hold each of the weeks 1 to {len(self.weekly_percent)} once")
+        return self
+
+
+class SeriesSettings(Settings):
+    """Load and generation hour by hour."""
+
+    file: InputPath | None = None
+    """A table with a column `time`, or with `year`, `month`, `day` and `hour` (or `period`, from 1)."""
+    columns: dict[str, Column] = Field(default_factory=dict)
+    """By header, the columns of `file` to use."""
+    profile: Profile | None = None
+    """A load model, in place of a file."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.require_one_of("file", "profile")
+        if (self.file is None) == bool(self.columns):
+            raise ValueError("`file` and `columns` go together")
+        return self
