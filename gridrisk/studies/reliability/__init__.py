@@ -1,0 +1,1 @@
+"""Reliability for planning: long-run indices of a grid, and of the investments that could be made in it."""

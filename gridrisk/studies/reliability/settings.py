@@ -1,0 +1,110 @@
+"""The study file of `gridrisk reliability`."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from gridrisk.core.settings import NonNegative, Positive, Settings
+from gridrisk.files.paths import InputPath
+from gridrisk.studies.contingencies.study import ContingencyStudy
+
+BASE = "base"
+
+
+class StateSettings(Settings):
+    """How the hours of the series are reduced to fewer states."""
+
+    cluster_share: Annotated[float, Field(gt=0, le=1)] | None = None
+    """The share of each group's hours that become medoids, usually 0.01 to 0.1."""
+    by_calendar: bool = True
+    """Whether to cluster each season, day type and time of day on its own."""
+    given: InputPath | None = None
+    """States chosen beforehand: a table with the column `state` and the columns of the series. If these are all
+    features, each state is one of `grid.snapshots`."""
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        self.require_one_of("cluster_share", "given")
+        return self
+
+
+class NewLine(Settings):
+    """It fails at the rate that `outages.rates` gives its class."""
+
+    from_bus: str
+    """By id or name."""
+    to_bus: str
+    """At the same voltage."""
+    x_ohm: Positive
+    """Series reactance."""
+    r_ohm: NonNegative = 0.0
+    """Series resistance, for AC flow."""
+    charging_mvar: NonNegative = 0.0
+    """For AC flow."""
+    rating_mva: Positive
+    """Its continuous rating."""
+    length_km: Positive | None = None
+    """By default the distance between its buses."""
+    is_cable: bool = False
+    """Whether it fails as a cable."""
+
+
+class FirmPower(Settings):
+    """The same in every state, and never out."""
+
+    bus: str
+    """By id or name."""
+    p_mw: Positive
+    """Active power, with no reactive power."""
+
+
+class Investment(Settings):
+    """An alternative to the grid as it stands."""
+
+    lines: list[NewLine] = Field(default_factory=list)
+    """Lines to add."""
+    loads: list[FirmPower] = Field(default_factory=list)
+    """Firm loads to add."""
+    generation: list[FirmPower] = Field(default_factory=list)
+    """Firm generation to add."""
+    balancing_zones: list[str] | None = None
+    """The zones whose generators are scaled to make up for those. By default the zones of their buses."""
+    cost: NonNegative = 0.0
+    """The outlay, in your currency."""
+    life_years: Positive = 40.0
+    """The time that the outlay is spread over. The default is our assumption."""
+    running_cost_per_year: NonNegative = 0.0
+    """Operation and maintenance."""
+
+    @model_validator(mode="after")
+    def _adds_something(self) -> Self:
+        if not (self.lines or self.loads or self.generation):
+            raise ValueError("give lines, loads or generation to add")
+        return self
+
+
+class ReliabilityStudy(ContingencyStudy):
+    """Long-run reliability of a grid, and of alternatives to it."""
+
+    states: StateSettings | None = None
+    """Without it, every distinct hour of the series is a state."""
+    generation_only: bool = False
+    """Ignore the network, and count every combination of generator outages exactly, by a capacity outage table."""
+    hours_per_year: Positive = 8760.0
+    """The hours that the indices are stated for."""
+    investments: dict[str, Investment] = Field(default_factory=dict)
+    """By name. Each is compared with the grid as it stands, which is called `base`."""
+    discount_rate: NonNegative = 0.04
+    """Turns outlays into yearly costs. The default is our assumption."""
+    hazard_results: InputPath | None = None
+    """The folder of a finished hazard study of this grid, whose losses are shown beside these."""
+
+    @model_validator(mode="after")
+    def _blocks_agree(self) -> Self:
+        if self.states is not None and self.series is None:
+            raise ValueError("states: needs a series to take the hours from.")
+        if BASE in self.investments:
+            raise ValueError(f"investments.{BASE}: that name is taken by the grid as it stands.")
+        if self.generation_only and self.grid.area is not None:
+            raise ValueError("generation_only: treats the whole grid as one bus, so it cannot have a grid.area.")
+        return self
