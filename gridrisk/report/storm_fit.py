@@ -142,6 +142,6 @@ def _margins(fit: StormFit) -> Section:
         ]
         for name, station in zip(_station_names(stations), stations.itertuples(), strict=True)
     ]
-    header = ["Station", "Years", "Location (m/s)", "Scale (m/s)", "p, Anderson-Darling", "GEV shape", "p, against GEV"]
-    table = Table(header, rows, "With standard errors")
+    header = ["Station", "Years", "Location", "Scale", "p (A²)", "GEV shape", "p (GEV)"]
+    table = Table(header, rows, "Gumbel laws in m/s with standard errors, and the p-values of the two tests")
     return Section("Does the Gumbel law hold?", [text, gumbel_against_gev(fit), table])

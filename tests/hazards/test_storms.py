@@ -7,6 +7,7 @@ from gridrisk.core.streams import derive_each, label
 from gridrisk.hazards.base import Sites
 from gridrisk.hazards.gaussian_field import field_values, unit_waves
 from gridrisk.hazards.storm.max_stable import MaxStableStorms
+from tests.support.storms import yearly_maxima
 from tests.support.studies import assert_share
 
 YEARS = 20_000
@@ -21,13 +22,7 @@ MODELS = [
 def maxima(request):
     """The model, and its yearly maxima on the standard Gumbel scale, by year and site."""
     model = request.param
-    hazard = model.build(SITES, "gust_ms")
-    catalogue = hazard.catalogue(label("test"), np.arange(1, YEARS + 1))
-    events, sites = np.divmod(np.arange(len(catalogue) * len(SITES)), len(SITES))
-    gusts = hazard.intensity(catalogue, events, sites).reshape(len(catalogue), -1)
-    assert (gusts.max(axis=1) <= hazard.upper_bound(catalogue)).all()
-    assert len(catalogue) == 30 * YEARS
-    return model, (gusts.reshape(YEARS, 30, -1).max(axis=1) - model.location_ms) / model.scale_ms
+    return model, (yearly_maxima(model, SITES, YEARS) - model.location_ms) / model.scale_ms
 
 
 @pytest.mark.parametrize("return_period", [3, 10, 50, 500])
@@ -45,6 +40,20 @@ def test_pairs_have_the_husler_reiss_extremal_coefficient(maxima, site):
     theta = 2 * stats.norm.cdf(np.sqrt(field + (across_km / model.decay_km) ** 2) / 2)
     for level in (1.0, 2.5):  # both stay below a level with the probability of one, to the power θ
         assert_share(standard[:, [0, site]].max(axis=1) <= level, stats.gumbel_r.cdf(level) ** theta)
+
+
+def test_a_spread_of_directions_keeps_the_margins_and_mixes_the_dependence():
+    model = MaxStableStorms(field_sd=0.3, nugget_variance=0, decay_km=80, track_direction_deg=70, track_spread_deg=60)
+    standard = (yearly_maxima(model, Sites(SITES.lon[[0, 2]], SITES.lat[[0, 2]]), YEARS) - 26.1) / 3.78
+    apart_km = distance_km(8.0, 46.0, 10.4, 46.0)
+    across_km = apart_km * np.cos(np.radians(np.linspace(10, 130, 1001)))
+    theta = 2 * stats.norm.cdf(np.sqrt(0.18 * (1 - np.exp(-apart_km / 498)) + (across_km / 80) ** 2) / 2).mean()
+    assert_share(standard[:, 0] <= 1, stats.gumbel_r.cdf(1))
+    assert_share(standard.max(axis=1) <= 1, stats.gumbel_r.cdf(1) ** theta)
+
+
+def test_a_country_has_the_thirty_storms_of_the_eth_study():
+    assert MaxStableStorms().build(SITES, "gust_ms").events_per_year == 30
 
 
 def test_coincident_sites_and_sites_a_metre_apart_keep_their_correlation(maxima):

@@ -5,7 +5,8 @@ includes what each year does to the estimate through the stations' fitted margin
 """
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from gridrisk.hazards.storm.pairs import Dependence, Pairs
 WEST_TO_EAST_DEG = 90.0
 _MOST_PAIR_YEARS = 300_000
 _STEP = 1e-6
+_REACH, _MOST_MOVES = 1.0, 30
 
 
 class Parameter(NamedTuple):
@@ -96,22 +98,27 @@ def fit_candidates(
     likelihood = PairwiseLikelihood(standard, _affordable(pairs))
     reach_km = float(np.clip(np.median(pairs.chord_km), 50.0, 2000.0))
     heading_deg = WEST_TO_EAST_DEG if direction_deg is None else direction_deg
-    start = Dependence(1.0, reach_km, 0.3, 2 * reach_km, heading_deg, spread_deg or 0.0)
+    # A long range with a large nugget and a short one with a small nugget can be separate peaks.
+    long = Dependence(1.0, reach_km, 0.3, 2 * reach_km, heading_deg, spread_deg or 0.0)
+    short = long._replace(range_km=reach_km / 8, nugget_variance=0.0)
     free: tuple[str, ...] = ("field_sd", "range_km", "decay_km")
-    candidates = [likelihood.fit("no nugget", start._replace(nugget_variance=0.0), free)]
+    candidates = [likelihood.fit("no nugget", free, short)]
     free += ("nugget_variance",)
-    candidates.append(likelihood.fit("nugget", start, free))
+    candidates.append(likelihood.fit("nugget", free, long, candidates[0].estimate))
     if direction_deg is None:
-        # The likelihood has more than one peak in the direction, and none where the decay has run off.
-        narrow = candidates[-1].estimate._replace(decay_km=min(candidates[-1].estimate.decay_km, start.decay_km))
+        # The direction has several peaks too, and none where the decay has run off.
+        narrow = candidates[-1].estimate._replace(decay_km=min(candidates[-1].estimate.decay_km, long.decay_km))
         turned = (narrow._replace(track_direction_deg=deg) for deg in range(0, 180, 30))
         start = max(turned, key=lambda model: likelihood.by_year(model).sum())
+        short = short._replace(track_direction_deg=start.track_direction_deg)
         free += ("track_direction_deg",)
-        candidates.append(likelihood.fit("nugget, direction", start, free))
+        candidates.append(likelihood.fit("nugget, direction", free, start, short))
     if spread_deg is None:
         start, free = candidates[-1].estimate._replace(track_spread_deg=45.0), (*free, "track_spread_deg")
-        candidates.append(likelihood.fit(f"{candidates[-1].name}, spread", start, free))
-    return candidates
+        candidates.append(likelihood.fit(f"{candidates[-1].name}, spread", free, start))
+    # The trace is noisy, and a further parameter must never lower the penalty.
+    penalties = np.maximum.accumulate([candidate.effective_parameters for candidate in candidates]).tolist()
+    return [replace(fit, effective_parameters=penalty) for fit, penalty in zip(candidates, penalties, strict=True)]
 
 
 def choose(candidates: list[Candidate]) -> Candidate:
@@ -133,6 +140,19 @@ def _affordable(pairs: Pairs) -> Pairs:
     return pairs.take(np.argsort(pairs.chord_km, kind="stable")[::stride])
 
 
+def _descend(objective: Callable[[Floats], tuple[float, Floats]], position: Floats, bounds: Floats) -> Floats:
+    """L-BFGS-B within a box that moves. One long step could land where the likelihood is flat, and stay there."""
+    options = {"ftol": 1e-11, "gtol": 1e-5, "maxcor": 30, "maxiter": 200}
+    for _ in range(_MOST_MOVES):
+        box = np.clip(position[:, None] + [-_REACH, _REACH], bounds[:, :1], bounds[:, 1:])
+        best = optimize.minimize(objective, position, jac=True, method="L-BFGS-B", bounds=box, options=options)
+        if np.abs(best.x - position).max() < 0.99 * _REACH and best.nit < options["maxiter"]:
+            return best.x
+        position = best.x
+    notes.warn("The search for the storms' dependence did not converge. The estimates may be off.")
+    return position
+
+
 class PairwiseLikelihood:
     """The sum of log densities over every pair and every year that both its stations have."""
 
@@ -144,9 +164,16 @@ class PairwiseLikelihood:
         self._maxima = standard[self._year, self._stations]
 
     def by_year(self, model: Dependence) -> Floats:
-        return np.bincount(self._year, self._log_density(model, self._maxima)[0], len(self._influence))
+        return np.bincount(self._year, self._log_density(model, self._maxima)[0], len(self._influence)).astype(float)
 
-    def fit(self, name: str, start: Dependence, free: tuple[str, ...]) -> Candidate:
+    def fit(self, name: str, free: tuple[str, ...], *starts: Dependence) -> Candidate:
+        """The highest of the peaks that the starts lead to. Parameters that are not free stay as they start."""
+        estimate = max((self._peak(start, free) for start in starts), key=lambda model: self.by_year(model).sum())
+        if "track_direction_deg" in free:
+            estimate = estimate._replace(track_direction_deg=estimate.track_direction_deg % 180)
+        return Candidate(name, estimate, free, self.by_year(estimate), *self._sandwich(estimate, free))
+
+    def _peak(self, start: Dependence, free: tuple[str, ...]) -> Dependence:
         def model_at(position: Floats) -> Dependence:
             moved = zip(free, position.tolist(), strict=True)
             return start._replace(**{key: PARAMETERS[key].from_search(value) for key, value in moved})
@@ -159,16 +186,9 @@ class PairwiseLikelihood:
             # Scaled to a curvature near one, which is the search's first guess.
             return -100 * density.mean(), -100 * gradient / len(density)
 
-        bounds = [[PARAMETERS[key].to_search(end) for end in PARAMETERS[key][:2]] for key in free]
-        position = [PARAMETERS[key].to_search(getattr(start, key)) for key in free]
-        options = {"ftol": 1e-11, "gtol": 1e-5, "maxcor": 30, "maxiter": 300}
-        best = optimize.minimize(objective, position, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
-        if best.nit >= options["maxiter"]:
-            notes.warn(f"The search for the model '{name}' did not converge. Its estimates may be off.")
-        estimate = model_at(best.x)
-        if "track_direction_deg" in free:
-            estimate = estimate._replace(track_direction_deg=estimate.track_direction_deg % 180)
-        return Candidate(name, estimate, free, self.by_year(estimate), *self._sandwich(estimate, free))
+        bounds = np.array([[PARAMETERS[key].to_search(end) for end in PARAMETERS[key][:2]] for key in free])
+        position = np.array([PARAMETERS[key].to_search(getattr(start, key)) for key in free])
+        return model_at(_descend(objective, position, bounds))
 
     def _log_density(self, model: Dependence, maxima: Floats) -> tuple[Floats, Floats]:
         a, shares = self._pairs.husler_reiss(model)

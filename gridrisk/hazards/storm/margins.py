@@ -13,7 +13,9 @@ from gridrisk.core.errors import InputError
 from gridrisk.core.settings import Positive, Settings
 from gridrisk.core.sphere import arc_km, cartesian_km
 from gridrisk.files.paths import InputPath
+from gridrisk.files.rasters import sample_raster
 from gridrisk.files.tables import read_table
+from gridrisk.files.units import factor_to
 from gridrisk.hazards.base import Sites
 from gridrisk.hazards.storm.plane import tangent_plane
 from gridrisk.hazards.storm.station_maxima import HIGHEST_GUST_MS, station_positions
@@ -33,9 +35,9 @@ class LocalGumbel(Settings):
     max_elevation_m: float | None = None
     """Leave out stations whose `elev_m` is higher, such as summits that say little of the valleys around them."""
     location_raster: InputPath | None = None
-    """A raster of the location μ in m/s."""
+    """A GeoTIFF or NetCDF file with one layer: the location μ, in m/s unless it states its units."""
     scale_raster: InputPath | None = None
-    """A raster of the scale σ in m/s."""
+    """The same for the scale σ."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -108,14 +110,15 @@ def _filled(values: list[Floats], constants: dict[str, float], sites: Sites, gap
 def _from_raster(path: Path | None, key: str, constant: float, sites: Sites) -> Floats:
     if path is None:
         return np.full(len(sites), constant)
-    from gridrisk.files.rasters import sample_raster
-
-    values = sample_raster(path, sites.lon, sites.lat)
+    values, units = sample_raster(path, sites.lon, sites.lat)
+    if not units:
+        notes.assume(f"{path.name} states no units, and is taken to be in m/s.")
+    values = values * factor_to("gust_ms", units or "m/s", path.name)
     if (is_wrong := (values <= 0) | (values > HIGHEST_GUST_MS)).any():
         first = np.argmax(is_wrong)
         raise InputError(
             f"{path.name}: {values[first]:g} at longitude {sites.lon[first]:.2f}, latitude {sites.lat[first]:.2f} "
-            f"cannot be a {key}. Give m/s, and declare the raster's no-data value."
+            f"cannot be a {key}. Declare the raster's units and its no-data value."
         )
     return _filled([values], {key: constant}, sites, f"outside {path.name} or on its no-data cells")[0]
 

@@ -26,7 +26,7 @@ _DIRECTION = label("direction")
 _CLIP_SD = 8.0  # the Gaussian term is cut here, at odds of 1e-15, which gives each storm an upper bound
 _NUGGET_CELL_KM = 0.5
 _REFERENCE_YEARS = 4000
-_MOST_REFERENCE_STORMS = 1_000_000
+_MOST_REFERENCE_STORMS = 300_000
 
 TrackSpread = Annotated[float, Field(ge=0, le=90)]
 
@@ -56,7 +56,7 @@ class MaxStableStorms(HazardSettings):
     failure_order: Literal["simultaneous", "along_track"] = "simultaneous"
     """`along_track` breaks assets in the order in which the storm passes, and lets the grid settle in between."""
     storms_per_year: Count | None = None
-    """By default the ETH study's 30, or as many more as the domain and the field need for the margins to hold."""
+    """By default the ETH study's 30, or as many more as keep 95 % of the gusts above μ across the domain."""
 
     def build(self, sites: Sites, measure: str) -> Hazard:
         return Storms(self, sites)

@@ -13,7 +13,7 @@ from gridrisk.core import notes
 
 FEWEST_STORMS = 30  # the ETH study's number
 MOST_STORMS = 2000  # unless the study asks for more
-TOLERATED_LOSS = 0.05  # our choice; it lowers the location by at most 0.05 σ, and higher gusts far less
+TOLERATED_LOSS = 0.05  # our choice: about what 30 storms lose in a country. Higher gusts lose far less
 
 
 def lost_share(storms: float, variance: float) -> float:
