@@ -80,7 +80,7 @@ class Jobs:
     def watch(self, threads: int, results: int) -> None:
         """Submit the jobs again once they have run out of time, as long as that gets the run further."""
         self.results += results
-        if threads:
+        if threads or results:
             self.last_seen = time.monotonic()
         elif self.last_seen is not None and time.monotonic() - self.last_seen > _DESERTED_SECONDS:
             if not self.results:

@@ -1,11 +1,12 @@
 """Tasks on a Dask cluster. Results come back over the network, so workers need no shared file system."""
 
+import asyncio
 import threading
 import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, wait
 from contextlib import contextmanager
 from importlib import metadata
 from typing import Any
@@ -55,8 +56,8 @@ def run_on_dask(
             if not (done := [future for future in running if future.done()]):
                 time.sleep(_POLL_SECONDS)
                 continue
-            census.results += len(done)
-            yield from zip([running.pop(future) for future in done], client.gather(done), strict=True)
+            results = _fetch(client, done, census)
+            yield from zip([running.pop(future) for future in done], results, strict=True)
     except KilledWorker:
         raise ChildProcessError("One task kills every worker that takes it, perhaps for lack of memory.") from None
     except CancelledError:
@@ -65,6 +66,18 @@ def run_on_dask(
         if client.status == "running":
             client.cancel(list(running))
             client.unregister_worker_plugin(delivery.name)
+
+
+def _fetch(client: Client, done: list[Future], census: "_Census") -> list[Any]:
+    """A result whose worker dies just now is computed again, so the cluster must be watched meanwhile."""
+    census.results += len(done)
+    fetching = asyncio.run_coroutine_threadsafe(client.gather(done, asynchronous=True), client.loop.asyncio_loop)
+    try:
+        while not wait([fetching], _COUNT_SECONDS).done:
+            census.threads()
+        return fetching.result()
+    finally:
+        fetching.cancel()
 
 
 class _Census:
