@@ -11,6 +11,7 @@ from typing import Any
 import dask
 from dask_jobqueue import PBSCluster, SLURMCluster
 from distributed import Client
+from distributed.deploy.spec import ProcessInterface
 
 from gridrisk.core.errors import InputError
 from gridrisk.core.notes import log
@@ -57,19 +58,31 @@ def cluster_options(settings: ClusterSettings, logs: Path) -> dict[str, Any]:
     }
 
 
+def _noting_refusals(job_class: Any, refusals: list[str]) -> type:
+    """Left to Dask, a refused job would log a traceback, and keep its cluster from closing."""
+
+    class Job(job_class):
+        async def start(self) -> None:
+            try:
+                await super().start()
+            except RuntimeError as error:
+                refusals.append(str(error).rpartition("stderr:")[2].strip())
+                await ProcessInterface.start(self)
+
+    return Job
+
+
 class Jobs:
-    def __init__(self, cluster: Any, client: Client, count: int) -> None:
-        self.cluster, self.client, self.count = cluster, client, count
+    def __init__(self, cluster: Any, client: Client, count: int, refusals: list[str]) -> None:
+        self.cluster, self.client, self.count, self.refusals = cluster, client, count, refusals
         self.last_seen: float | None = None
         self.results = 0
 
     def submit(self) -> None:
         self.last_seen, self.results = None, 0
-        try:
-            self.cluster.sync(self._resubmit)
-        except RuntimeError as error:
-            reason = str(error).partition("stderr:")[2].strip() or error
-            raise InputError(f"cluster: the batch system refused the job: {reason}") from None
+        self.cluster.sync(self._resubmit)
+        if self.refusals:
+            raise InputError(f"cluster: the batch system refused the job: {self.refusals[0]}")
         log.info(f"Submitted {self.count} jobs.")
 
     async def _resubmit(self) -> None:
@@ -91,13 +104,14 @@ class Jobs:
 @contextmanager
 def submitted(settings: ClusterSettings, logs: Path) -> Iterator[Jobs]:
     """The jobs are cancelled on leaving. If this process is killed, their workers give up by themselves."""
-    options = cluster_options(settings, logs)
+    options, cluster_class = cluster_options(settings, logs), _CLUSTERS[settings.scheduler]
+    refusals: list[str] = []
     try:
-        cluster = _CLUSTERS[settings.scheduler](**options)
+        cluster = cluster_class(job_cls=_noting_refusals(cluster_class.job_cls, refusals), **options)
     except (RuntimeError, ValueError) as error:
         raise InputError(f"cluster: {error}") from None
     with cluster, Client(cluster, set_as_default=False) as client:
-        jobs = Jobs(cluster, client, settings.jobs)
+        jobs = Jobs(cluster, client, settings.jobs, refusals)
         jobs.submit()
         log.info(f"The jobs write their logs to {options['log_directory']}.")
         yield jobs

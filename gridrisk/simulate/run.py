@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,13 @@ from gridrisk.core.notes import log
 from gridrisk.files.atomic import replacing, replacing_together
 from gridrisk.files.text import read_json
 from gridrisk.hazards.models import MEASURES
-from gridrisk.simulate.batch import LOGS, Batch, Shard
+from gridrisk.simulate.batch import LOGS, Batch, Runner, Shard
 from gridrisk.simulate.chunk_files import CHUNKS, chunk_path, read_stamp, remove_superseded, write_chunk
 from gridrisk.simulate.chunks import Chunk, ChunkResult, plan_chunks, simulate_chunk
 from gridrisk.simulate.job import Job, Progress
 from gridrisk.simulate.merge import MERGED_FILES, merge_chunks
 from gridrisk.simulate.model import Model, build_model
+from gridrisk.simulate.precision import years_needed
 from gridrisk.simulate.shards import SHARDS, common_order, note_shard
 from gridrisk.simulate.store import ResultFolder, new_manifest
 from gridrisk.simulate.study import Study, load_study
@@ -26,7 +28,12 @@ KIND = "hazard"
 _KEPT_GRID = "network.json"
 _SUMMARY = "summary.json"
 _RESULT_FILES = ["report.html", "study.yaml", *(name for name in MERGED_FILES if name != _SUMMARY), _SUMMARY]
-_MAY_DIFFER = {"name": True, "years": True, "hazards": {name: {"years"} for name in MEASURES}}
+_MAY_DIFFER = {
+    "name": True,
+    "years": True,
+    "hazards": {name: {"years"} for name in MEASURES},
+    "sampling": {"precision"},
+}
 
 
 def simulate(
@@ -39,17 +46,45 @@ def simulate(
     keep_grid: bool = False,
 ) -> None:
     """Chunks that the folder already holds are kept. `keep_grid` copies the grid file into the folder."""
-    model, cluster = build_model(study), getattr(study, "cluster", None)
-    outputs = [*([LOGS] if cluster else []), *([_KEPT_GRID] if keep_grid else [])]
-    with batch.runner(cluster, out) as runner, _holding(out, study, outputs, overwrite, batch.shard) as folder:
+    if batch.shard and study.sampling.precision:
+        raise InputError("sampling.precision cannot go with --shard: no shard sees the whole. Give the years instead.")
+    model, resolved = build_model(study), _resolved(study, keep_grid)
+    outputs = [*([LOGS] if study.cluster else []), *([_KEPT_GRID] if keep_grid else [])]
+    with batch.runner(study.cluster, out) as runner, _holding(out, study, outputs, overwrite, batch.shard) as folder:
         if keep_grid:
             with replacing(out / _KEPT_GRID) as draft:
                 shutil.copyfile(study.grid.file, draft)
         if batch.shard:
-            note_shard(folder, batch.shard, _resolved(study, keep_grid), _length(study))
-        _job(folder, model).complete(runner, batch.shard, progress)
-        if not batch.shard:
-            finish(folder, _resolved(study, keep_grid), model)
+            note_shard(folder, batch.shard, resolved, _length(study.years_by_hazard()))
+            _job(folder, model).complete(runner, batch.shard, progress)
+        elif study.sampling.precision:
+            _until_precise(study, folder, resolved, model, runner, progress)
+        else:
+            _job(folder, model).complete(runner, progress=progress)
+            finish(folder, resolved, model)
+
+
+def _until_precise(
+    study: Study,
+    folder: ResultFolder,
+    resolved: dict[str, Any],
+    model: Model,
+    runner: Runner,
+    progress: Progress | None,
+) -> None:
+    """Each round is a finished run, and decides the length of the next. So a resumed run takes the same steps."""
+    finished = _finished_years(folder.path)
+    years: dict[str, int] | None = {
+        name: max(own, finished.get(name, 0)) for name, own in study.years_by_hazard().items()
+    }
+    while years:
+        log.info(f"Simulating {_length(years)}.")
+        model = replace(model, perils={name: replace(peril, years=years[name]) for name, peril in model.perils.items()})
+        for name in years:
+            resolved["hazards"][name]["years"] = years[name]
+        _job(folder, model).complete(runner, progress=progress)
+        finish(folder, resolved, model)
+        years = years_needed(study, folder.path)
 
 
 def merge_shards(out: Path) -> None:
@@ -108,7 +143,7 @@ def _holding(
         overwrite=overwrite,
         may_differ=_MAY_DIFFER,
         shard=shard,
-        check=lambda: _refuse_to_shorten(out, study),
+        check=None if study.sampling.precision else lambda: _refuse_to_shorten(out, study),
     ) as folder:
         yield folder
 
@@ -121,8 +156,8 @@ def _resolved(study: Study, keeps_grid: bool) -> dict[str, Any]:
     return resolved
 
 
-def _length(study: Study) -> str:
-    return " and ".join(f"{years:,} {hazard} years" for hazard, years in study.years_by_hazard().items())
+def _length(years: dict[str, int]) -> str:
+    return " and ".join(f"{count:,} {hazard} years" for hazard, count in years.items())
 
 
 def _finished_years(out: Path) -> dict[str, int]:

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import cloudpickle
@@ -28,15 +29,8 @@ class Work(Generic[Shared, Task, Result]):
         return self.function(self.shared, task)
 
     def prepare(self) -> None:
-        """Load the kernels. Only a process that has to compile takes the cache's lock, so warm ones never queue."""
-        if self.warm_up is None:
-            return
-        try:
-            with event.install_listener("numba:compile", _StopAtCompilation()):
-                self.warm_up(self.shared)
-        except _NotInCache:
-            with compiling_alone():
-                self.warm_up(self.shared)
+        if self.warm_up:
+            load_kernels(partial(self.warm_up, self.shared))
 
     def pack(self) -> bytes:
         return cloudpickle.dumps(self)
@@ -46,6 +40,16 @@ def unpack(packed: bytes) -> Work[Any, Any, Any]:
     work = cloudpickle.loads(packed)
     work.prepare()
     return work
+
+
+def load_kernels(call: Callable[[], Result]) -> Result:
+    """Make a call that may be repeated. It takes the cache's lock only to compile, so warm processes never queue."""
+    try:
+        with event.install_listener("numba:compile", _StopAtCompilation()):
+            return call()
+    except _NotInCache:
+        with compiling_alone():
+            return call()
 
 
 class _NotInCache(BaseException):

@@ -131,3 +131,10 @@ def test_a_job_that_the_batch_system_refuses_is_explained(batch_system, tmp_path
 def test_a_cluster_block_takes_no_vague_time_and_no_shell_code(key, value):
     with pytest.raises(ValueError, match=key):
         ClusterSettings(scheduler="slurm", **{key: value})
+
+
+def test_a_studys_cluster_block_changes_no_result(batch_system, study, out, assert_as_in_one_go):
+    gridrisk.run(study, out, overrides={"years": 2000}, report=False)
+    gridrisk.run(study, out, overrides={"cluster": {"scheduler": "slurm", "interface": "lo"}}, report=False)
+    assert len(submitted(batch_system)) == 1
+    assert_as_in_one_go(out)
