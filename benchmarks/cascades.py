@@ -1,0 +1,39 @@
+"""Whole cascades, with hidden failures and the operator, against a plain loop over pandapower."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandapower.networks as pn
+
+from benchmarks.timing import Row, best_seconds, faster
+from gridrisk.core.streams import label
+from gridrisk.simulate.cascade import Damage, run_events
+from gridrisk.simulate.outcome import OUTCOME
+from gridrisk.simulate.scenario import named_damage
+from tests.support.kernels import KernelCascade
+from tests.support.plain_cascade import PlainCascade, stressed
+
+EVENTS = 30
+_REPEATS = 100  # of all events in one call, as in a run
+
+
+def measure() -> Iterator[Row]:
+    net, rng = stressed(pn.case118(), margin=1.2), np.random.default_rng(1)
+    plain, ours = PlainCascade(net, 0.05, 0.4), KernelCascade(net, 0.05, 0.4)
+    failures = [rng.choice(list(plain.ends), rng.integers(1, 5), replace=False).tolist() for _ in range(EVENTS)]
+    keys = np.array([label(str(event)) for event in range(EVENTS)])
+    for failed, key in zip(failures, keys, strict=True):
+        (out, lost_mw), (expected_out, expected_mw) = ours.run(failed, key), plain.run(failed, key)
+        np.testing.assert_equal(sorted(out), sorted(expected_out))
+        np.testing.assert_allclose(lost_mw, expected_mw, atol=1e-3)
+
+    each = [named_damage(ours.system, failed) for failed in failures]
+    columns = [np.concatenate(column) for column in list(zip(*each, strict=True))[1:]]
+    damage = Damage(np.cumsum([0, *(len(one.kind) for one in each)]), *columns)
+    events, weights = np.tile(np.arange(EVENTS), _REPEATS), np.ones(EVENTS)
+    ours_s, plain_s = best_seconds(
+        lambda: run_events(ours.cascade, ours.work, damage, events, keys, weights, np.zeros(EVENTS, dtype=OUTCOME)),
+        lambda: list(map(plain.run, failures, keys)),
+        repeats=2,
+    )
+    yield faster("Whole cascade, stressed case118", ours_s / len(events), "pandapower loop", plain_s / EVENTS, 300)

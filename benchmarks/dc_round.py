@@ -1,0 +1,68 @@
+"""One whole DC round (islands, balancing, flows, overload scan) against lightsim2grid's bare solve."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandapower.networks as pn
+
+from benchmarks.lightsim import batch_solver, outages_that_split_nothing
+from benchmarks.timing import Row, best_seconds, faster
+from gridrisk.core.arrays import Ints, as_int
+from gridrisk.core.jit import kernel
+from gridrisk.grid.balance import balance_islands
+from gridrisk.grid.engine import build_engine
+from gridrisk.grid.flow import solve_flows
+from gridrisk.grid.kinds import DIRECT
+from gridrisk.grid.outages import open_branch
+from gridrisk.grid.readers import read_network
+from gridrisk.grid.settings import GridSettings
+from gridrisk.grid.snapshots import base_cases
+from gridrisk.grid.state import Grid, GridState, new_state, reset
+
+CASES = ("case1354pegase", "case2869pegase", "case9241pegase")
+TARGETS = {5: 5, 50: 2}  # by branches out
+DRAWS = 1000
+_CHECKED_DRAWS = 50
+
+
+@kernel
+def run_rounds(grid: Grid, state: GridState, outages: Ints) -> int:
+    """Return how many of the draws split the grid."""
+    splitting = 0
+    for draw in range(len(outages)):
+        reset(grid, state)
+        for position in range(outages.shape[1]):
+            open_branch(grid, state, outages[draw, position], as_int(DIRECT))
+        balance_islands(grid, state)
+        solve_flows(grid, state)
+        splitting += state.islands.total[0] > grid.intact_islands.total[0]
+    return splitting
+
+
+def require_same_flows(grid: Grid, outages: Ints, peer_flows_mw: Any) -> None:
+    state = new_state(grid)
+    for draw in range(min(_CHECKED_DRAWS, len(outages))):
+        run_rounds(grid, state, outages[draw : draw + 1])
+        np.testing.assert_allclose(state.flow_mw, peer_flows_mw[draw], rtol=0, atol=1e-4)
+
+
+def measure() -> Iterator[Row]:
+    for case in CASES:
+        net = getattr(pn, case)()
+        engine = build_engine(read_network(net))
+        (base,) = base_cases(engine, GridSettings(file=".", unrated="unlimited"), None)
+        for size in TARGETS:
+            yield _compare(case, net, engine.at(base.power_mw, base.rating_mw), size)
+
+
+def _compare(case: str, net: Any, grid: Grid, size: int) -> Row:
+    rng, state = np.random.default_rng(1), new_state(grid)
+    any_outages = np.array([rng.choice(len(grid.branch_key), size, replace=False) for _ in range(DRAWS)])
+    peers_outages = outages_that_split_nothing(grid.topology.from_node, grid.topology.to_node, DRAWS, size)
+    peer = batch_solver(net, peers_outages)
+    require_same_flows(grid, peers_outages, peer())
+    splitting = run_rounds(grid, state, any_outages) / DRAWS
+    ours_s, peer_s = best_seconds(lambda: run_rounds(grid, state, any_outages), peer)
+    work = f"DC round, {case}, {size} out ({100 * splitting:.0f} % of draws split it)"
+    return faster(work, ours_s / DRAWS, "lightsim2grid", peer_s / len(peers_outages), TARGETS[size])
