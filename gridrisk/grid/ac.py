@@ -14,7 +14,8 @@ from gridrisk.grid.dispatch import slack_dispatch
 from gridrisk.grid.kinds import FIXED
 from gridrisk.grid.network import Network
 
-_TOLERANCE_MVA = 1e-6
+_TOLERANCE_MVA = 1e-8
+_ROUNDING = 1e-13  # share of the largest admittance below which a mismatch is noise
 _MAX_ITERATIONS = 15
 _MAX_ROUNDS = 100  # of meeting reactive limits and adjusting constant-current loads
 
@@ -72,6 +73,7 @@ class AcSolver:
         self._network, self._ac, units = network, require_ac(network), network.units
         self._newton = getattr(algorithm, "NRSing_KLU", algorithm.NRSing_SparseLU)()
         self._model = NodalModel(network, self._ac.admittance_mva)
+        self._tolerance_mva = max(_TOLERANCE_MVA, _ROUNDING * np.abs(self._ac.admittance_mva).max(initial=0))
         self._unit_node = network.buses.node[units.bus]
         self._bus_shunt_mva = np.zeros(network.node_count, dtype=complex)
         np.add.at(self._bus_shunt_mva, network.buses.node, self._ac.bus_shunt_mva)
@@ -167,11 +169,11 @@ class AcSolver:
                 return None
             drift_mva = np.abs(case.constant_current_mva * (np.abs(solved) - np.abs(voltage))).max()
             voltage = solved
-            if drift_mva > _TOLERANCE_MVA:
+            if drift_mva > self._tolerance_mva:
                 continue
             needed_mvar = (voltage * (case.admittance_mva @ voltage).conj() - power_mva).imag
             possible_mvar = np.clip(needed_mvar, case.min_mvar, case.max_mvar)
-            is_limited = is_held & ~case.is_slack & (np.abs(needed_mvar - possible_mvar) > _TOLERANCE_MVA)
+            is_limited = is_held & ~case.is_slack & (np.abs(needed_mvar - possible_mvar) > self._tolerance_mva)
             if not is_limited.any():
                 return voltage
             constant_mva[is_limited] += 1j * possible_mvar[is_limited]
@@ -190,7 +192,15 @@ class AcSolver:
         )
         self._newton.reset()
         converged = self._newton.solve(
-            case.admittance_mva, start, power_mva, slack, ~is_free / len(slack), pv, pq, _MAX_ITERATIONS, _TOLERANCE_MVA
+            case.admittance_mva,
+            start,
+            power_mva,
+            slack,
+            ~is_free / len(slack),
+            pv,
+            pq,
+            _MAX_ITERATIONS,
+            self._tolerance_mva,
         )
         return np.array(self._newton.get_V()) if converged else None
 

@@ -18,10 +18,12 @@ from pandapower import __format_version__, pandapowerNet
 from scipy import interpolate
 
 from gridrisk.core.errors import InputError
+from gridrisk.files.rows import sheet_names, sheet_rows
 from gridrisk.files.text import read_json
 
 _CURVE_CLASSES = ("Characteristic", "SplineCharacteristic")
 _CURVE_COLUMNS = ("object", "q_min_characteristic", "q_max_characteristic")
+_TEXT_COLUMNS = ("name", "zone", "type", "geo", "version", "format_version")
 _SPLINE_KINDS = ("linear", "nearest", "nearest-up", "zero", "slinear", "quadratic", "cubic", "previous", "next")
 _UNUSED = ("_", "res_", "std_types", "profiles", "dtypes", "group", "measurement", "output_writer")
 _NUMBER_CLASS = re.compile(r"(u?int|float)\d*|bool_?")
@@ -66,19 +68,17 @@ def load_json(path: Path) -> pandapowerNet:
 
 def load_excel(path: Path) -> pandapowerNet:
     """The tables of a workbook that `pandapower.to_excel` wrote, as they stand there."""
-    try:
-        sheets = pd.read_excel(path, None, index_col=0, engine="openpyxl", keep_default_na=False, na_values=[""])
-    except Exception as error:  # openpyxl raises many kinds for a damaged file
-        raise InputError(f"{path.name}: cannot be read as a workbook: {error}") from None
     tables = {}
-    for key, sheet in sheets.items():
+    for key in sheet_names(path):
+        if key.startswith(_UNUSED) or key.endswith(("_std_types", "_profiles")):
+            continue
+        rows = [row for row in sheet_rows(path, key) if any(row)]
         with _reading(path, f"sheet '{key}'"):
+            table = _sheet_table(rows, key)
             if key == "parameters":
-                tables.update(sheet.iloc[0].to_dict())
-            elif key == "user_pf_options":
-                tables[key] = sheet.iloc[0].to_dict()
-            elif not key.startswith(_UNUSED) and not key.endswith(("_std_types", "_profiles")):
-                tables[key] = _sheet_table(sheet[sheet.index.notna() | sheet.notna().any(axis=1)], key)
+                tables.update(table.iloc[0].to_dict())
+            else:
+                tables[key] = table.iloc[0].to_dict() if key == "user_pf_options" else table
     return _network(tables, path)
 
 
@@ -116,9 +116,14 @@ def _json_table(entry: dict[str, Any]) -> pd.DataFrame:
     return _tidy(frame)
 
 
-def _sheet_table(sheet: pd.DataFrame, key: str) -> pd.DataFrame:
-    """Undo what `to_excel` does to fit nested values into cells."""
-    frame = sheet.copy()
+def _sheet_table(rows: list[list[str]], key: str) -> pd.DataFrame:
+    """Undo what `to_excel` does to fit nested values into cells. The first column is the index."""
+    if not rows:
+        return pd.DataFrame()
+    header, *body = pd.DataFrame(rows).fillna("").to_numpy().tolist()
+    named = [place for place, column in enumerate(header) if place and column]
+    cells = [[_cell_value(row[place], header[place]) for place in named] for row in body]
+    frame = pd.DataFrame(cells, index=[row[0] for row in body], columns=[header[place] for place in named])
     for column in frame.columns.intersection(["geo", *_CURVE_COLUMNS]):
         frame[column] = [json.loads(cell) if isinstance(cell, str) else None for cell in frame[column]]
     if key == "pwl_cost" and "points" in frame:
@@ -127,6 +132,15 @@ def _sheet_table(sheet: pd.DataFrame, key: str) -> pd.DataFrame:
         points = frame.filter(regex=r"^[xy]\d+$").to_numpy(dtype=float).reshape(len(frame), -1, 2)
         frame["coords"] = [route[~np.isnan(route[:, 0])].tolist() for route in points]
     return _tidy(frame)
+
+
+def _cell_value(text: str, column: str) -> Any:
+    if not text or column in _TEXT_COLUMNS:
+        return text or None
+    try:
+        return float(text)
+    except ValueError:
+        return {"true": True, "false": False}.get(text.lower(), text)
 
 
 def _tidy(frame: pd.DataFrame) -> pd.DataFrame:
