@@ -48,3 +48,9 @@ ict:
   backup_failure_probability: 0.05
   positions:
     ENSI: [8.21, 47.48]  # the file places it wrongly
+
+# Repair times and costs are the built-in ones. They and these figures are illustrative.
+restoration:
+  crews: 10
+  spare_transformers: 0
+  value_of_lost_load_per_mwh: 10_000

@@ -15,17 +15,12 @@ grid:
     winter: {load_scale: 1.0}
 
 # No Swiss station network was available: the storms' dependence is fitted on German stations of the
-# Deutscher Wetterdienst. The location is our assumption, which puts the 50-year gust (40.5 m/s) within
-# the lowland range of the Swiss code SIA 261.
+# Deutscher Wetterdienst. The location is our assumption, which puts the 50-year gust within the lowland
+# range of the Swiss code SIA 261 (38.6 to 42.8 m/s).
 hazards:
   storm:
-    model: max_stable
+    include: storm-dwd.yaml
     location_ms: 26.5
-    scale_ms: 3.6
-    field_sd: 1.32
-    range_km: 501
-    nugget_variance: 0.66
-    decay_km: 597
 
 # The scale is calibrated to the ETH study's observed four line failures a year.
 fragility:
@@ -45,3 +40,9 @@ ict:
   backup_failure_probability: 0.05
   positions:
     ENSI: [8.21, 47.48]  # the file places it wrongly
+
+# Repair times and costs are the built-in ones. They and these figures are illustrative.
+restoration:
+  crews: 10
+  spare_transformers: 0
+  value_of_lost_load_per_mwh: 10_000

@@ -39,3 +39,8 @@ ict:
   file: ict.gml
   control_centres: [Aarau, Lausanne]
   backup_failure_probability: 0.05
+
+restoration:  # repair times and costs keep their built-in, illustrative values
+  crews: 5
+  spare_transformers: 1
+  value_of_lost_load_per_mwh: 10_000

@@ -107,7 +107,8 @@ def _breakdown(
     if (away_km := _distance_km(model, failed)) is not None:
         band, edges = np.searchsorted(_DISTANCES_KM, away_km, side="right"), np.array(_DISTANCES_KM)
         groups["distance_km"] = _bands(edges[band - 1], edges[band]), annual
-    blame = np.maximum(avoided, 0) + 1e-9 * loss[failed.event]  # evenly, where no single asset made a difference
+    blame = np.where(avoided > 1e-6 * loss[failed.event], avoided, 0.0)
+    blame += np.bincount(failed.event, blame)[failed.event] == 0  # evenly, where no single asset made a difference
     share = blame / np.bincount(failed.event, blame)[failed.event]
     groups["asset_class"] = model.assets.asset_class[failed.asset], share * annual[failed.event]
     direct = rate * np.minimum(consequences(_without_cascade(model), peril, failed).events[metric], loss)

@@ -12,11 +12,12 @@ from gridrisk.simulate.consequences import consequences
 from gridrisk.simulate.damage import DirectFailures, direct_failures
 from gridrisk.simulate.exceedance import Exceedance
 from gridrisk.simulate.importance import Chance, Importance, failure_score
+from gridrisk.simulate.metrics import RESTORATION_METRICS
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.peril import Peril
 from gridrisk.simulate.sampling_settings import SamplingSettings
 
-_PILOT_DRAWS = 40_000_000  # events times parts
+_PILOT_DRAWS = 20_000_000  # events times parts
 _MOST_EVENTS = 60_000
 _TAIL_WIDTH = 5.0  # the tail that is learnt is this many times as frequent as the level that matters
 _LEAST_TAIL_EVENTS = 30
@@ -28,6 +29,8 @@ _LEAST_BY_FAILURES = 0.01
 
 def learn_importance(model: Model, peril: Peril, settings: SamplingSettings) -> Importance:
     """The pilot's events are fixed, and are no part of any result."""
+    if settings.metric not in RESTORATION_METRICS:
+        model = replace(model, study=model.study.model_copy(update={"restoration": None}))
     catalogue = _pilot_catalogue(peril)
     catalogue = replace(catalogue, internals=catalogue.internals | {"pilot_row": np.arange(len(catalogue))})
     failed = direct_failures(peril, catalogue, model.restoration)

@@ -1,0 +1,49 @@
+"""What importance sampling gains on the Swiss studies, for the same error at the 10,000-year loss of load."""
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.timing import Row, duration
+from gridrisk.simulate.chunks import Chunk, plan_chunks, simulate_chunk
+from gridrisk.simulate.exceedance import Exceedance
+from gridrisk.simulate.model import build_model
+from gridrisk.simulate.study import load_study
+
+CONFIGS = Path(__file__).parent.parent / "configs"
+
+
+def _run(hazard: str, years: int, importance: bool) -> tuple[Exceedance, int, float]:
+    """The curve, the cascades and the seconds. Reading the study and the pilot run are not timed."""
+    model = build_model(
+        load_study(CONFIGS / f"swiss-{hazard}.yaml", {"years": years, "sampling.importance": importance})
+    )
+    simulate_chunk(model, Chunk(hazard, 1, 1))
+    started = time.perf_counter()
+    chunks = [simulate_chunk(model, chunk).events for chunk in plan_chunks(model)]
+    seconds = time.perf_counter() - started
+    loss, weight = (np.concatenate([events[name] for events in chunks]) for name in ("load_lost_mw", "weight"))
+    return Exceedance.of(loss, weight / years, 1 / years), len(loss), seconds
+
+
+def measure() -> Iterator[Row]:
+    for hazard, years, targets in (("earthquake", 1_000_000, (10, 5)), ("storm", 100_000, (None, None))):
+        (plain, *plain_effort), (weighted, *effort) = _run(hazard, years, False), _run(hazard, years // 2, True)
+        level = plain.value_at(10_000) or 0.0
+        (plain_rate, plain_variance), (rate, variance) = (
+            (curve.rate[at], curve.squared_rate[at])
+            for curve in (plain, weighted)
+            for at in [curve.losses.searchsorted(level)]
+        )
+        assert abs(rate - plain_rate) < 4 * np.sqrt(plain_variance + variance)
+        # Variance falls with effort. In a plain run it is the rate over the years.
+        needed = (variance / rate) / (1 / years)
+        for what, spell, ours, theirs, target in zip(
+            ("cascades", "time"), ("{:,.0f}".format, duration), effort, plain_effort, targets, strict=True
+        ):
+            gain = theirs / (ours * needed)
+            work = f"Importance sampling, Swiss {hazard}s: {what} for the error of {years:,} plain years"
+            cells = spell(ours * needed), f"{spell(theirs)} (plain)", f"{gain:.1f} ×", f"{target} ×" if target else ""
+            yield Row(work, *cells, target and gain >= target)
