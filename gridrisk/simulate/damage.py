@@ -48,9 +48,8 @@ def direct_failures(
     """An asset fails with its first part, and one crew mends its parts one after another."""
     failures = peril.failures(catalogue, screen)
     part_asset = peril.exposure.part_asset
-    hours = cost = np.zeros(len(failures.event))
-    if restoration is not None:
-        hours, cost = sample_repairs(restoration, peril, catalogue.key, failures)
+    none = np.zeros(len(failures.event))
+    hours, cost = sample_repairs(restoration, peril, catalogue.key, failures) if restoration else (none, none)
     span = part_asset.max() + 1
     pairs, entry = np.unique(failures.event * span + part_asset[failures.part], return_inverse=True)
     arrival = np.full(len(pairs), np.inf)

@@ -6,7 +6,7 @@ draws of its year and over its chance of passing both. Any chances above zero le
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -81,7 +81,7 @@ def failure_score(failed: DirectFailures, is_critical: Bools) -> Floats:
 
 def replicate_catalogue(peril: Peril, years: Ints, replicate: int) -> Catalogue:
     """One draw of some years. Draw 0 is that of a plain run."""
-    stream = derive_each(derive_each(peril.stream, _REPLICATE), replicate)[()] if replicate else peril.stream
+    stream = np.uint64(derive_each(derive_each(peril.stream, _REPLICATE), replicate)) if replicate else peril.stream
     catalogue = peril.hazard.catalogue(stream, years)
     return replace(catalogue, event=catalogue.event + replicate * REPLICATE_STRIDE)
 
@@ -98,8 +98,10 @@ def catalogue_of(peril: Peril, years: Ints, events: Ints) -> Catalogue:
 
 
 def _join(parts: list[Catalogue]) -> Catalogue:
-    plain = {name: np.concatenate([getattr(p, name) for p in parts]) for name in ("year", "event", "key", "weight")}
-    named = {
+    plain: dict[str, Any] = {
+        name: np.concatenate([getattr(p, name) for p in parts]) for name in ("year", "event", "key", "weight")
+    }
+    named: dict[str, Any] = {
         group: {name: np.concatenate([getattr(p, group)[name] for p in parts]) for name in getattr(parts[0], group)}
         for group in ("columns", "internals")
     }

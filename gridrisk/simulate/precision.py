@@ -22,7 +22,7 @@ def precision_reached(target: Precision, folder: Path, hazards: dict[str, dict[s
     """The chosen figure and its relative error, for the summary. `hazards` is the summary's block of that name."""
     by_hazard = read_losses(folder, target.metric, hazards)
     chosen = [losses for name, losses in by_hazard.items() if target.hazard in (name, ALL_HAZARDS)]
-    exceedance, level = pooled_exceedance(chosen), np.finfo(float).tiny
+    exceedance, level = pooled_exceedance(chosen), float(np.finfo(float).tiny)
     if target.return_period_years is not None:
         figure = exceedance.loss_at(target.return_period_years)
         level = max(figure.value or 0.0, level)

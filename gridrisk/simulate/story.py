@@ -113,7 +113,7 @@ class _Narrator:
         state, status = work.state, work.ict_state.status
         fresh = state.outages[self._outages_told : state.counters[BRANCHES_OUT]]
         is_dark = state.supply.sources[state.islands.of_node[self.system.engine.bus_node]] == 0
-        ict_ids = self.system.ict_network.node_ids if self.system.ict_network else []
+        ict_ids = self.system.ict_network.node_ids if self.system.ict_network else np.empty(0, str)
         is_moved, is_load = np.abs(played.moves_mw) > _NOTICEABLE_MW, network.units.kind == LOAD
         before_mw = cascade.grid.point.power_mw[cascade.counted.loads]
         lost_mw = np.maximum(state.supply.power_mw[cascade.counted.loads] - before_mw, 0)[before_mw < 0].sum()

@@ -71,7 +71,7 @@ def _exposed(
     perils: list[Peril], assets: Assets, names: list[str], part_class: str | None, place: str
 ) -> list[tuple[Peril, Ints]]:
     """The parts of the named assets in each peril. An asset that none of them can break is a mistake."""
-    rows = []
+    rows: list[int] = []
     for name in names:
         own = np.flatnonzero((assets.ids == name) | (assets.element_ids == name))
         if not len(own):

@@ -23,7 +23,8 @@ def expected_annual(terms: Terms, hazard: str) -> Estimate:
     series = []
     for own in _by_hazard(terms, hazard):
         for years in {losses.years for _, losses in own}:
-            series.append(sum(factor * losses.by_year() for factor, losses in own if losses.years == years))
+            parts = (factor * losses.by_year() for factor, losses in own if losses.years == years)
+            series.append(sum(parts, np.zeros(years)))
     return mean_with_interval(series) if series else Estimate(0.0, 0.0, 0.0)
 
 
