@@ -1,28 +1,48 @@
 """Looking at a study or a grid without running it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from gridrisk.api.inputs import Overrides, grid_on_disk, is_study
+from gridrisk.api.kinds import kind_name, kind_with_keys
 from gridrisk.core import notes
+from gridrisk.core.errors import InputError, Problems
 from gridrisk.core.jit import announcing_compilation
-from gridrisk.files.validation import load_settings
+from gridrisk.files.validation import checked_settings, read_document
+from gridrisk.grid.drawings import require_geography
 from gridrisk.grid.load import load_network
+from gridrisk.grid.rules import CascadeSettings
+from gridrisk.grid.settings import GridSettings
+from gridrisk.simulate.ac_base import ready_for_ac
 from gridrisk.simulate.describe import Description, describe
-from gridrisk.simulate.model import build_model
+from gridrisk.simulate.model import Model, build_model
+from gridrisk.simulate.sampling_settings import SamplingSettings
 from gridrisk.simulate.scenario import Scenario, run_scenario
-from gridrisk.simulate.study import BareGrid, load_study
+from gridrisk.simulate.study import BareGrid, Study, StudyFile
 from gridrisk.simulate.system import System, build_system
+
+_NOTHING_RANDOM = {"hidden_failure": {"probability": 0}, "operator": {"error_probability": 1}}
 
 
 def check(source: Any, *, overrides: Overrides = None) -> Description:
-    """Read a study, a grid file or a pandapower network, and describe it. Raises InputError if it is unusable."""
-    with notes.collecting() as noted, announcing_compilation():
+    """Read a study of any kind, a grid file or a pandapower network, and describe it.
+
+    Raises InputError, with every problem that can be found, if it is unusable.
+    """
+    with notes.collecting() as noted, announcing_compilation(), _settings(source, overrides) as study:
+        if isinstance(study, Study):
+            model = _model(study)
+            return describe(model.system, model, noted, study.grid)
+        description = Description({}, noted.warnings, noted.assumptions)
+        if bare := _bare_grid(study):
+            description = describe(_system(bare, allow_overloads=True), None, noted, bare.grid)
         if not is_study(source):
-            return describe(_system(source, overrides, allow_overloads=True)[0], None, noted)
-        with grid_on_disk(source, None, overrides) as inputs:
-            model = build_model(load_study(inputs.study, inputs.overrides))
-        return describe(model.system, model, noted)
+            return description
+        kind = f"{kind_name(type(study))}: its keys and its grid were checked, its other tables were not"
+        heading = "a grid alone. To run it, add hazards" if type(study) is BareGrid else kind
+        return replace(description, findings={"Study": heading, **description.findings})
 
 
 def scenario(
@@ -40,21 +60,70 @@ def scenario(
     With `cascade=False` it stops after the first balancing and power flow.
     `power_flow`, "dc" or "ac", takes the place of the study's `cascade.power_flow`.
     """
-    if power_flow is not None:
-        overrides = {**(overrides or {}), "cascade.power_flow": power_flow}
-    with notes.collecting(), announcing_compilation():
-        system, seed = _system(source, overrides, allow_overloads=not cascade)
+    if power_flow not in (None, "dc", "ac"):
+        raise InputError(f"--power-flow: expected dc or ac, not '{power_flow}'.")
+    with notes.collecting(), announcing_compilation(), _settings(source, overrides) as study:
+        bare = _bare_grid(study)
+        if bare is None:
+            raise InputError(f"{source}: this study has no grid in which anything could fail.")
+        rules = bare.cascade.model_copy(update={"power_flow": power_flow or bare.cascade.power_flow})
+        system = _system(bare.model_copy(update={"cascade": rules}), allow_overloads=not cascade)
         names = [fail] if isinstance(fail, str) else fail
-        return run_scenario(system, names, cascade=cascade, snapshot=snapshot, seed=seed)
+        ac = None if rules.power_flow == "dc" else rules.ac
+        return run_scenario(system, names, cascade=cascade, snapshot=snapshot, seed=bare.seed, ac=ac)
 
 
-def _system(source: Any, overrides: Overrides, allow_overloads: bool) -> tuple[System, int]:
-    with grid_on_disk(source if is_study(source) else {"grid": {"file": source}}, None, overrides) as inputs:
-        study = (load_study if is_study(source) else _load_bare_grid)(inputs.study, inputs.overrides)
-        network = load_network(study.grid)
-        return build_system(network, study.grid, study.cascade, study.ict, allow_overloads=allow_overloads), study.seed
+@contextmanager
+def _settings(source: Any, overrides: Overrides) -> Iterator[StudyFile]:
+    """A grid that came from memory is on disk as long as the context lasts."""
+    study = source if is_study(source) else {"grid": {"file": source}, "cascade": _NOTHING_RANDOM}
+    with grid_on_disk(study, None, overrides) as inputs:
+        document = read_document(inputs.study, inputs.overrides)
+        yield checked_settings(kind_with_keys(document.data), document)
 
 
-def _load_bare_grid(source: Any, overrides: Overrides) -> BareGrid:
-    nothing_random = {"cascade": {"hidden_failure": {"probability": 0}, "operator": {"error_probability": 1}}}
-    return load_settings(BareGrid, source | nothing_random, overrides)
+def _bare_grid(study: StudyFile) -> BareGrid | None:
+    """The system in a study of any kind. Where the kind has no cascade rules, nothing is random."""
+    if isinstance(study, BareGrid):
+        return study
+    grid, rules = getattr(study, "grid", None), getattr(study, "cascade", None)
+    if not isinstance(grid, GridSettings):
+        return None
+    rules = rules if isinstance(rules, CascadeSettings) else CascadeSettings.model_validate(_NOTHING_RANDOM)
+    return BareGrid.model_construct(seed=study.seed, grid=grid, cascade=rules, ict=getattr(study, "ict", None))
+
+
+def _system(study: BareGrid, allow_overloads: bool) -> System:
+    network = load_network(study.grid)
+    system = build_system(network, study.grid, study.cascade, study.ict, allow_overloads=allow_overloads)
+    return ready_for_ac(system, study.grid, study.cascade, allow_overloads)
+
+
+def _model(study: Study) -> Model:
+    """A run stops at the first stage that has problems. Here the later stages are tried all the same."""
+    network, problems = load_network(study.grid), Problems()
+    with problems.gathering():
+        require_geography(network, study.grid)
+    if problems.found:
+        with problems.gathering():
+            build_system(network, study.grid, study.cascade, study.ict)
+        problems.raise_any()
+    try:
+        return build_model(study)
+    except InputError as error:
+        raise InputError(*dict.fromkeys([*error.problems, *_problems_of_hazards(study)])) from None
+
+
+def _problems_of_hazards(study: Study) -> list[str]:
+    """Those that remain once overloads, AC and the ICT network are set aside."""
+    lenient = {
+        "grid": study.grid.model_copy(update={"base_overloads": "raise_ratings"}),
+        "cascade": study.cascade.model_copy(update={"power_flow": "dc"}),
+        "ict": None,
+        "sampling": SamplingSettings(),
+    }
+    problems = Problems()
+    with problems.gathering():
+        build_model(study.model_copy(update=lenient))
+    # Curves that were meant for ICT assets now match nothing.
+    return [problem for problem in problems.found if not (study.ict and problem.startswith("fragility."))]

@@ -1,6 +1,7 @@
 """Commands that look at a study or a grid without running it."""
 
 import json
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -40,3 +41,19 @@ def scenario(
     rows = [(name, f"{value:,.6g}") for name, value in result.metrics.items() if has_ict or not name.startswith("ict_")]
     rows += [(branch, f"out: {cause}") for branch, cause in result.outages.items()]
     print_table(rows + [(branch, f"loaded to {loading:.0%}") for branch, loading in result.overloads.items()])
+
+
+@commands.command()
+def schema(
+    kind: Annotated[str, typer.Argument(metavar="[KIND]", help="Such as reliability or renewal.")] = "hazard",
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write every kind's schema and the key reference there instead.")
+    ] = None,
+) -> None:
+    """Print the JSON Schema of a study file, for editors."""
+    from gridrisk.api import schema as api
+
+    if out is None:
+        print(json.dumps(api.schema(kind), indent=2))
+    else:
+        api.write_reference(out)

@@ -20,6 +20,11 @@ Source = str | Path | Mapping[str, Any] | BaseModel
 
 def load_settings(model: type[Model], source: Source, overrides: Mapping[str, Any] | None = None) -> Model:
     """Check a file, a dict or other settings against `model`. Overrides are keyed by dotted paths."""
+    return checked_settings(model, read_document(source, overrides))
+
+
+def read_document(source: Source, overrides: Mapping[str, Any] | None = None) -> Document:
+    """The plain keys and values, with overrides and included files in place."""
     if isinstance(source, BaseModel):
         document = Document("", source.model_dump())
     elif isinstance(source, Mapping):
@@ -31,6 +36,10 @@ def load_settings(model: type[Model], source: Source, overrides: Mapping[str, An
     for key, value in (overrides or {}).items():
         _override(document, key, value)
     resolve_includes(document)
+    return document
+
+
+def checked_settings(model: type[Model], document: Document) -> Model:
     try:
         settings = model.model_validate(document.data, context={"folder": document.folder})
     except ValidationError as error:

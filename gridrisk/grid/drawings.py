@@ -25,10 +25,9 @@ _LATTICE_POINTS = 6
 
 def require_geography(network: Network, settings: GridSettings) -> None:
     """Refuse coordinates that are not places on the Earth. Work that needs no places need not call this."""
-    is_declared = settings.crs is not None or settings.positions is not None
     if np.isnan(network.buses.lon).all() and all(route is None for route in network.branches.route):
         raise InputError(f"{network.name}: no bus has coordinates. Set grid.positions to a file of them.")
-    if not is_declared and (doubt := doubt_of_coordinates(network)):
+    if not settings.declares_geography and (doubt := doubt_of_coordinates(network)):
         raise InputError(
             f"{network.name}: the coordinates are not longitudes and latitudes: {doubt}. Set grid.crs to their "
             "system (EPSG:4326 if they are degrees after all), or grid.positions to a file of real positions."

@@ -44,8 +44,7 @@ def with_geography(network: Network, settings: GridSettings) -> Network:
     network = _placed(network, _with_junctions(network, places), routes)
     if settings.positions is not None or settings.routes is not None:
         _warn_of_loose_ends(network)
-    is_declared = settings.crs or settings.positions
-    return _without_stand_in_lengths(network) if is_declared else network
+    return _without_stand_in_lengths(network) if settings.declares_geography else network
 
 
 def _without_stand_in_lengths(network: Network) -> Network:

@@ -131,6 +131,11 @@ class GridSettings(Settings):
     them one by `rating_estimate`."""
     rating_estimate: RatingEstimate = Field(default_factory=RatingEstimate)
 
+    @property
+    def declares_geography(self) -> bool:
+        """Whether the user vouches for the coordinates."""
+        return self.crs is not None or self.positions is not None
+
     @model_validator(mode="after")
     def _probabilities_sum_to_one(self) -> Self:
         given = [s.probability for s in self.snapshots.values() if s.probability is not None]

@@ -1,18 +1,22 @@
 """The communication network, read from GML or GraphML."""
 
+import io
 import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
 from gridrisk.core import notes
 from gridrisk.core.arrays import Bools, Floats, Ints, Texts
 from gridrisk.core.errors import InputError, some_of, suggestion
+from gridrisk.core.neighbours import among_neighbours
+from gridrisk.files.limits import refuse_entities
 from gridrisk.files.text import read_text
+
+MAX_GRAPH_BYTES = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ def read_ict_network(path: Path, positions: dict[str, tuple[float, float]] | Non
     for name, position in (positions or {}).items():
         place[_find(ids, names, name, f"ict.positions: {path.name}")] = position
     is_junction = np.isnan(place).any(axis=1)
-    place = _among_neighbours(place, from_node, to_node)
+    place = among_neighbours(place, from_node, to_node, is_junction)
     if len(placed := ids[is_junction & ~np.isnan(place[:, 0])]):
         notes.warn(
             f"{path.name}: {len(placed)} nodes have no coordinates and were placed among their neighbours "
@@ -74,17 +78,23 @@ def read_ict_network(path: Path, positions: dict[str, tuple[float, float]] | Non
 def _read_graph(path: Path) -> Any:
     import networkx
 
-    text = read_text(path)
-    if "<!ENTITY" in text:
-        raise InputError(f"{path.name}: XML entities are not allowed.")
+    text = read_text(path, MAX_GRAPH_BYTES).lstrip()
     try:
-        if text.lstrip().startswith("<"):
+        if text.startswith("<"):
+            text = re.sub(r"^<\?xml.*?\?>", "", text)  # the text is decoded, whatever encoding it declares
+            refuse_entities(io.BytesIO(text.encode()), path.name)
             return networkx.parse_graphml(text, force_multigraph=True)
-        # Files with parallel links often fail to declare them.
-        declared = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1", re.sub(r"\bmultigraph\s+\d", "", text), count=1)
-        return networkx.parse_gml(declared, label="id")
-    except (networkx.NetworkXError, ParseError, ValueError, KeyError, RecursionError) as error:
+        return networkx.parse_gml(_as_multigraph(text), label="id")
+    except InputError:
+        raise
+    except Exception as error:  # networkx raises many kinds for a malformed file
         raise InputError(f"{path.name}: cannot be read as GML or GraphML: {error}") from None
+
+
+def _as_multigraph(gml: str) -> str:
+    """Files with parallel links often fail to declare them."""
+    declared = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", re.sub(r"\bmultigraph\s+\d", "", gml), count=1)
+    return declared.encode("ascii", "xmlcharrefreplace").decode()
 
 
 def _position(attributes: dict[str, Any], place: str) -> tuple[float, float]:
@@ -93,7 +103,7 @@ def _position(attributes: dict[str, Any], place: str) -> tuple[float, float]:
         lon, lat = map(float, given)
     except (TypeError, ValueError):
         lon = lat = np.inf
-    if abs(lon) > 360 or abs(lat) > 90:
+    if abs(lon) > 360 or abs(lat) > 90 or np.isnan(lon) != np.isnan(lat):
         raise InputError(f"{place}: {given[0]}, {given[1]} is not a longitude and a latitude in degrees.")
     return lon, lat
 
@@ -106,12 +116,3 @@ def _link_ids(nodes: list[str], pairs: list[list[int]]) -> Texts:
         seen[name] += 1
         ids.append(name if seen[name] == 1 else f"{name}/{seen[name]}")
     return np.array(ids, dtype=str)
-
-
-def _among_neighbours(place: Floats, from_node: Ints, to_node: Ints) -> Floats:
-    """Put each unplaced node at the mean of its placed neighbours, working outwards."""
-    place, here, there = place.copy(), np.r_[from_node, to_node], np.r_[to_node, from_node]
-    while (is_usable := np.isnan(place[here]).any(axis=1) & ~np.isnan(place[there]).any(axis=1)).any():
-        for node in np.unique(here[is_usable]):
-            place[node] = place[there[is_usable & (here == node)]].mean(axis=0)
-    return place

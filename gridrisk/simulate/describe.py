@@ -4,10 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridrisk.core.arrays import Bools
+from gridrisk.core.errors import some_of
 from gridrisk.core.notes import Notes
-from gridrisk.grid.kinds import EXTERNAL, LINE, LOAD, TRANSFORMER
+from gridrisk.core.wording import figure
+from gridrisk.grid.drawings import doubt_of_coordinates
+from gridrisk.grid.flow import NO_BRANCH, OVERLOAD_TOLERANCE_MW
+from gridrisk.grid.kinds import EXTERNAL, IMPEDANCE, LINE, LOAD, TRANSFORMER
+from gridrisk.grid.network import Network
+from gridrisk.grid.security import single_outages
+from gridrisk.grid.settings import GridSettings
+from gridrisk.simulate.assets import Assets
+from gridrisk.simulate.cascade import Cascade
 from gridrisk.simulate.model import Model
-from gridrisk.simulate.system import System
+from gridrisk.simulate.peril import Peril
+from gridrisk.simulate.system import System, branches_in_area, is_live
+
+MAX_SINGLE_OUTAGES = 3000  # keeps the check of a very large grid to seconds
+_NEGLIGIBLE_MW = 1e-6
 
 
 @dataclass(frozen=True)
@@ -19,31 +33,114 @@ class Description:
     assumptions: list[str]
 
 
-def describe(system: System, model: Model | None, noted: Notes) -> Description:
+def describe(system: System, model: Model | None, noted: Notes, grid: GridSettings | None = None) -> Description:
     network = system.network
-    branches, units = network.branches, network.units
     findings = {
-        "Grid": (
-            f"{network.name}: {len(network.buses):,} buses, {(branches.kind == LINE).sum():,} lines, "
-            f"{(branches.kind == TRANSFORMER).sum():,} transformers, {units.is_plant.sum():,} plants, "
-            f"{((units.kind == EXTERNAL) & ~units.is_plant).sum():,} external grids, "
-            f"{(units.kind == LOAD).sum():,} loads"
-        ),
-        "Islands": f"{network.bus_island.max() + 1:,}",
-        "Area": f"{system.in_area.sum():,} buses",
+        "Grid": _counts(network),
+        "Islands": _islands(network),
+        "Area": f"{(system.in_area & ~network.buses.is_auxiliary).sum():,} buses",
+        "Unrated": _listed(network.branches.ids[np.isinf(network.branches.rating_mw)], "of the branches"),
+        "Geography": _geography(network, grid),
+        "AC data": "present" if network.ac else f"none: {network.no_ac_reason}",
     }
+    if given := [f"{name} ({len(values):,})" for name, values in network.attributes.items()]:
+        findings["Attributes"] = ", ".join(given)
     for case, cascade in zip(system.cases, system.cascades, strict=True):
-        load_mw = -np.minimum(case.power_mw[cascade.counted.loads], 0).sum()
-        loading = np.abs(cascade.grid.point.flow_mw) / case.rating_mw
-        highest = f", highest loading {loading.max():.0%} ({branches.ids[loading.argmax()]})" if loading.any() else ""
-        findings[f"Snapshot {case.name}"] = (
-            f"probability {case.probability:.3g}, {load_mw:,.1f} MW of load in the area{highest}"
-        )
+        findings[f"Snapshot {case.name}"] = f"probability {case.probability:.3g}, {_loading(network, cascade)}"
+        findings[f"N-1 {case.name}"] = _single_outages(network, cascade, branches_in_area(network, system.in_area))
     if graph := system.ict_network:
         findings["ICT"] = f"{graph.name}: {len(graph.node_ids):,} nodes, {len(graph.link_ids):,} links"
-    for name, peril in model.perils.items() if model else []:
-        findings[name.capitalize()] = (
-            f"{peril.years:,} years of {peril.hazard.events_per_year:.3g} events each, "
-            f"at {len(peril.exposure.sites):,} points of {len(np.unique(peril.exposure.part_asset)):,} assets"
-        )
+    if model is not None:
+        findings |= {name.capitalize(): _exposure(peril, model.assets) for name, peril in model.perils.items()}
     return Description(findings, noted.warnings, noted.assumptions)
+
+
+def _listed(ids: np.ndarray, what: str) -> str:
+    return f"{len(ids):,} {what} ({some_of(ids)})" if len(ids) else f"none {what}"
+
+
+def _counts(network: Network) -> str:
+    branches, units = network.branches, network.units
+    is_further_winding = np.char.endswith(branches.ids, "/mv") | np.char.endswith(branches.ids, "/lv")
+    always = {
+        "buses": ~network.buses.is_auxiliary,
+        "lines": branches.kind == LINE,
+        "transformers": (branches.kind == TRANSFORMER) & ~is_further_winding,
+        "plants": units.is_plant,
+        "external grids": (units.kind == EXTERNAL) & ~units.is_plant,
+        "loads": units.kind == LOAD,
+    }
+    if_any = {
+        "impedances": branches.kind == IMPEDANCE,
+        "cables among the lines": branches.is_cable,
+        "branches switched open": ~branches.is_closed,
+    }
+    counts = always | {noun: is_one for noun, is_one in if_any.items() if is_one.any()}
+    return f"{network.name}: " + ", ".join(f"{is_one.sum():,} {noun}" for noun, is_one in counts.items())
+
+
+def _islands(network: Network) -> str:
+    is_real = ~network.buses.is_auxiliary
+    sizes = np.sort(np.unique(network.bus_island[is_real], return_counts=True)[1])[::-1]
+    text = "1" if len(sizes) == 1 else f"{len(sizes):,}, of {some_of(sizes)} buses"
+    dark = network.buses.ids[is_real & ~is_live(network)]
+    return f"{text}; {_listed(dark, 'of the buses without a source')}" if len(dark) else text
+
+
+def _geography(network: Network, grid: GridSettings | None) -> str:
+    buses = network.buses.take(~network.buses.is_auxiliary)
+    is_unplaced = np.isnan(buses.lon + buses.lat)
+    if is_unplaced.all():
+        return "none. A hazard study needs grid.positions"
+    if not (grid and grid.declares_geography) and (doubt := doubt_of_coordinates(network)):
+        return f"not longitudes and latitudes: {doubt}. A hazard study needs grid.crs or grid.positions"
+    return (
+        f"longitude {np.nanmin(buses.lon):.2f} to {np.nanmax(buses.lon):.2f}, "
+        f"latitude {np.nanmin(buses.lat):.2f} to {np.nanmax(buses.lat):.2f}; "
+        f"{sum(route is not None for route in network.branches.route):,} lines with a route; "
+        f"{_listed(buses.ids[is_unplaced], 'of the buses without coordinates')}"
+    )
+
+
+def _loading(network: Network, cascade: Cascade) -> str:
+    point, ids = cascade.grid.point, network.branches.ids
+    text = f"{np.maximum(-point.power_mw[cascade.counted.loads], 0).sum():,.1f} MW of load in the area"
+    loading = np.abs(point.flow_mw) / point.rating_mw
+    if loading.any():
+        text += f", highest loading {loading.max():.0%} ({ids[loading.argmax()]})"
+    order = np.argsort(-loading)
+    over = ids[order][(np.abs(point.flow_mw) > point.limit_mw + OVERLOAD_TOLERANCE_MW)[order]]
+    return f"{text}; {_listed(over, 'of the branches overloaded')}" if len(over) else text
+
+
+def _single_outages(network: Network, cascade: Cascade, is_inside: Bools) -> str:
+    ids, rows = network.branches.ids, np.flatnonzero(is_inside & network.branches.is_closed)
+    tried = rows[np.argsort(-np.abs(cascade.grid.point.flow_mw[rows]), kind="stable")[:MAX_SINGLE_OUTAGES]]
+    found = single_outages(cascade.grid, tried, cascade.counted.loads)
+    overloading = [
+        f"{ids[tried[row]]} loads {ids[found.worst_branch[row]]} to {found.worst_loading[row]:.0%}"
+        for row in np.argsort(-found.worst_loading, kind="stable")
+        if found.worst_branch[row] != NO_BRANCH
+    ]
+    shedding = [
+        f"{ids[tried[row]]} {figure(found.load_lost_mw[row])} MW"
+        for row in np.argsort(-found.load_lost_mw, kind="stable")
+        if found.load_lost_mw[row] > _NEGLIGIBLE_MW
+    ]
+    scope = f"{len(rows):,}" if len(tried) == len(rows) else f"the {len(tried):,} heaviest of {len(rows):,}"
+    effects = [
+        f"{len(cases):,} {effect}" + (f" ({some_of(cases, 3)})" if cases else "")
+        for cases, effect in ((overloading, "overload a branch"), (shedding, "lose load"))
+    ]
+    return f"of {scope} branch outages in DC, {' and '.join(effects)}"
+
+
+def _exposure(peril: Peril, assets: Assets) -> str:
+    exposure = peril.exposure
+    beyond = np.unique(np.repeat(exposure.part_asset, exposure.parts.sites)[~peril.hazard.covers()])
+    events = f"years of {peril.hazard.events_per_year:.3g} events each"
+    return (
+        f"{peril.years:,} {'samples of one event' if peril.hazard.is_scenario else events}, "
+        f"at {len(exposure.sites):,} points of {len(np.unique(exposure.part_asset)):,} assets; "
+        f"{_listed(assets.ids[beyond], 'of them out of reach')}"
+    )

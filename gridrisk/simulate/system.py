@@ -9,6 +9,8 @@ from gridrisk.core.arrays import Bools, Ints, indices
 from gridrisk.core.errors import InputError, Problems, some_of
 from gridrisk.core.sphere import NearestPoint
 from gridrisk.grid.area import bus_substations, buses_in_area
+from gridrisk.grid.attributes import ICT_PREFIXES
+from gridrisk.grid.drawings import require_geography
 from gridrisk.grid.engine import Engine, build_engine
 from gridrisk.grid.kinds import LOAD
 from gridrisk.grid.network import Network
@@ -49,10 +51,15 @@ def build_system(
     engine, problems = build_engine(network), Problems()
     with problems.gathering():
         cases = base_cases(engine, grid, None if allow_overloads else rules.overload_threshold)
+    in_area = np.ones(len(network.buses), dtype=bool)
     with problems.gathering():
+        if grid.area is not None and grid.area.file is not None:
+            require_geography(network, grid)
         in_area = buses_in_area(network, grid.area)
-        ict_network, ict, coupling = _ict(engine, in_area, ict_settings)
+    with problems.gathering():
+        ict_network, ict, coupling = _ict(engine, in_area, ict_settings, grid)
     problems.raise_any()
+    _warn_of_unknown_ict_assets(network, ict_network)
     counted = _counted(engine, in_area, ict)
     limits = rules.model_dump(include={"overload_threshold", "reserve_share", "max_shed_share"})
     grids = [engine.at(case.power_mw, case.rating_mw, **limits) for case in cases]
@@ -67,22 +74,25 @@ def branches_in_area(network: Network, in_area: Bools) -> Bools:
 
 def _counted(engine: Engine, in_area: Bools, ict: Ict) -> Counted:
     network, nodes = engine.network, engine.network.node_count
-    units = network.units
+    units, is_real = network.units, ~network.buses.is_auxiliary
     return Counted(
         branch_kind=np.where(branches_in_area(network, in_area), network.branches.kind, NOT_COUNTED),
-        node_buses=np.bincount(engine.bus_node, minlength=nodes),
-        node_counted_buses=np.bincount(engine.bus_node[in_area], minlength=nodes),
+        node_buses=np.bincount(engine.bus_node[is_real], minlength=nodes),
+        node_counted_buses=np.bincount(engine.bus_node[in_area & is_real], minlength=nodes),
         loads=indices(np.flatnonzero(in_area[units.bus] & (units.kind == LOAD))),
-        plants=indices(np.flatnonzero(in_area[units.bus] & units.is_plant & _is_live(network)[units.bus])),
+        plants=indices(np.flatnonzero(in_area[units.bus] & units.is_plant & is_live(network)[units.bus])),
         intact_ict=structure(ict, new_ict_state(ict)),
     )
 
 
-def _is_live(network: Network) -> Bools:
+def is_live(network: Network) -> Bools:
+    """By bus: whether its island of the intact grid has a source."""
     return np.isin(network.bus_island, network.bus_island[network.units.bus[network.units.is_source]])
 
 
-def _ict(engine: Engine, in_area: Bools, settings: IctSettings | None) -> tuple[IctNetwork | None, Ict, Coupling]:
+def _ict(
+    engine: Engine, in_area: Bools, settings: IctSettings | None, grid: GridSettings
+) -> tuple[IctNetwork | None, Ict, Coupling]:
     none = np.empty(0, dtype=np.int64)
     if settings is None:
         return None, build_ict(none.astype(str), none, none, [], 0.0), Coupling(none, none, none)
@@ -100,9 +110,9 @@ def _ict(engine: Engine, in_area: Bools, settings: IctSettings | None) -> tuple[
         )
     supply_node = np.full(len(graph.node_ids), INDEPENDENT)
     if settings.depends_on_grid:
-        supply_node = engine.bus_node[_supplying_buses(engine.network, in_area, graph, settings)]
+        supply_node = engine.bus_node[_supplying_buses(engine.network, in_area, graph, settings, grid)]
     controlled = np.flatnonzero(in_area) if settings.operator_depends_on_ict else none
-    through = _reporting_nodes(engine.network, controlled, graph, settings) if len(controlled) else none
+    through = _reporting_nodes(engine.network, controlled, graph, settings, grid) if len(controlled) else none
     return graph, ict, Coupling(supply_node, engine.bus_node[controlled], through)
 
 
@@ -114,40 +124,52 @@ def _control_centres(graph: IctNetwork, settings: IctSettings) -> list[int]:
     return [hub]
 
 
-def _supplying_buses(network: Network, in_area: Bools, graph: IctNetwork, settings: IctSettings) -> Ints:
+def _supplying_buses(
+    network: Network, in_area: Bools, graph: IctNetwork, settings: IctSettings, grid: GridSettings
+) -> Ints:
     """The nearest live bus in the area. Of several at one place, that of the lowest voltage."""
     buses, supply = network.buses, np.full(len(graph.node_ids), INDEPENDENT)
     for node, bus in settings.supplied_by.items():
         supply[graph.find_node(node, "ict.supplied_by")] = network.find_buses(bus, "ict.supplied_by")[0]
     if (is_open := supply == INDEPENDENT).any():
         by_voltage = np.lexsort((buses.ids, buses.voltage_kv))
-        rows = by_voltage[(in_area & _is_live(network))[by_voltage]]
-        _require_positions(network, rows, "ict.supplied_by")
+        rows = by_voltage[(in_area & is_live(network) & ~buses.is_auxiliary)[by_voltage]]
+        _require_positions(network, grid, rows, "ict.supplied_by")
         rows = rows[np.unique(np.column_stack([buses.lon, buses.lat])[rows], axis=0, return_index=True)[1]]
         nearest, _ = NearestPoint(buses.lon[rows], buses.lat[rows]).to(graph.lon[is_open], graph.lat[is_open])
         supply[is_open] = rows[nearest]
-    if len(dark := supply[~_is_live(network)[supply]]):
+    if len(dark := supply[~is_live(network)[supply]]):
         raise InputError(f"ict.supplied_by: {some_of(buses.ids[dark])}: dark even before any event.")
     return supply
 
 
-def _reporting_nodes(network: Network, buses: Ints, graph: IctNetwork, settings: IctSettings) -> Ints:
+def _reporting_nodes(
+    network: Network, buses: Ints, graph: IctNetwork, settings: IctSettings, grid: GridSettings
+) -> Ints:
     """For each bus, the nearest ICT node that is more than a junction."""
     through, substation = np.full(len(network.buses), INDEPENDENT), bus_substations(network)
     for bus, node in settings.reports_to.items():
         is_there = np.isin(substation, substation[network.find_buses(bus, "ict.reports_to")])
         through[is_there] = graph.find_node(node, "ict.reports_to")
     if len(rest := buses[through[buses] == INDEPENDENT]):
-        _require_positions(network, rest, "ict.reports_to")
+        _require_positions(network, grid, rest, "ict.reports_to")
         sites = np.flatnonzero(~graph.is_junction)
         nearest = NearestPoint(graph.lon[sites], graph.lat[sites])
         through[rest] = sites[nearest.to(network.buses.lon[rest], network.buses.lat[rest])[0]]
     return through[buses]
 
 
-def _require_positions(network: Network, buses: Ints, key: str) -> None:
+def _require_positions(network: Network, grid: GridSettings, buses: Ints, key: str) -> None:
     if not len(buses):
         raise InputError(f"{key}: no bus in the area is live, so none can supply the ICT network.")
     if len(unplaced := buses[np.isnan(network.buses.lon[buses] + network.buses.lat[buses])]):
         names = some_of(network.buses.ids[unplaced])
         raise InputError(f"{network.name}: {names}: no coordinates to find the nearest ICT node by. Or set {key}.")
+    require_geography(network, grid)
+
+
+def _warn_of_unknown_ict_assets(network: Network, graph: IctNetwork | None) -> None:
+    named = {key for values in network.attributes.values() for key in values if key.startswith(ICT_PREFIXES)}
+    known = [] if graph is None else [*graph.node_ids.tolist(), *graph.link_ids.tolist()]
+    if unknown := named.difference(known, (asset.partition("/")[0] for asset in known)):
+        notes.warn(f"grid.attributes: not used, as the study has no such ICT asset: {some_of(sorted(unknown))}.")

@@ -58,7 +58,7 @@ def from_rts_gmlc(folder: Path) -> Network:
     notes.assume(f"{folder.name}: every unit, wind and solar too, can rise to its PMax. Ratings are continuous ones.")
     if (folder / "dc_branch.csv").exists():
         links = read_table(folder / "dc_branch.csv", ["UID"]).texts("UID")
-        notes.assume(f"{folder.name}: the DC link {some_of(links)} carries nothing, as in the files' solved state.")
+        notes.assume(f"{folder.name}: the DC link {some_of(links)} is taken to carry nothing.")
     return from_tables(folder.name, tables)
 
 

@@ -30,7 +30,10 @@ def from_ucte(path: Path) -> Network:
         _check(blocks, path.name)
         names = _name_by_key(blocks)
         blocks["N"] = blocks["N"].fillna(dict.fromkeys(["p_load", "q_load", "p_gen", "q_gen"], 0.0))
+        shift_deg = _take_symmetrical_shifts(blocks["R"])
         net = UCTE2pandapower(slack_as_gen=True, clip_small_x_values=False).convert(blocks)
+        direction = np.where(net.trafo.tap_side == "lv", -1.0, 1.0)
+        net.trafo["shift_degree"] = direction * shift_deg.reindex(net.trafo["name"], fill_value=0.0).to_numpy(float)
         net.bus["zone"] = net.bus.ucte_country
         _add_limits(net, blocks["N"])
         own_ids = _own_ids(net, blocks)
@@ -86,6 +89,14 @@ def _name_by_key(blocks: Blocks) -> dict[str, str]:
         names |= dict(zip(ids, block["name"], strict=True))
         block["name"] = ids
     return names
+
+
+def _take_symmetrical_shifts(regulation: pd.DataFrame) -> pd.Series:
+    """By id. Such a shifter turns the voltage and keeps its size, but the converter's would also stretch it."""
+    rows = regulation[regulation.angle_reg_type == "SYMM"]
+    added_pu = (rows.angle_reg_n2 * rows.angle_reg_delta_u / 100).fillna(0.0).to_numpy(float)
+    regulation.loc[rows.index, "angle_reg_n2"] = 0.0
+    return pd.Series(np.degrees(2 * np.arctan(added_pu / 2)), index="trafo:" + _branch_keys(rows))
 
 
 def _add_limits(net: Any, nodes: pd.DataFrame) -> None:

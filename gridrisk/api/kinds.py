@@ -1,0 +1,42 @@
+"""The kinds of study file, and which of them a file is."""
+
+import importlib
+import pkgutil
+import re
+from collections.abc import Collection, Iterator
+
+from gridrisk import studies
+from gridrisk.simulate.study import BareGrid, Study, StudyFile
+
+
+def study_kinds() -> dict[str, type[StudyFile]]:
+    """The hazard study first, then every other class of study file that is no mere base of others."""
+    for module in pkgutil.walk_packages(studies.__path__, f"{studies.__name__}."):
+        importlib.import_module(module.name)
+    return {"hazard": Study} | dict(sorted((kind_name(kind), kind) for kind in set(_leaves(StudyFile)) - {Study}))
+
+
+def kind_name(kind: type[StudyFile]) -> str:
+    """`reliability` for `ReliabilityStudy`."""
+    words = re.findall(r"[A-Z][a-z]*", kind.__name__)
+    return "-".join(word.lower() for word in words if word not in ("Study", "Settings", "File")) or "hazard"
+
+
+def kind_with_keys(keys: Collection[str]) -> type[StudyFile]:
+    """The kind that knows the most of these top-level keys, and of those the one that misses the fewest."""
+    for kind in (BareGrid, Study):
+        if set(keys) <= set(kind.model_fields) and not _missing(kind, keys):
+            return kind
+    return min(study_kinds().values(), key=lambda kind: (len(set(keys) - set(kind.model_fields)), _missing(kind, keys)))
+
+
+def _missing(kind: type[StudyFile], keys: Collection[str]) -> int:
+    return sum(field.is_required() and key not in keys for key, field in kind.model_fields.items())
+
+
+def _leaves(kind: type[StudyFile]) -> Iterator[type[StudyFile]]:
+    own = [subclass for subclass in kind.__subclasses__() if subclass.__module__.startswith("gridrisk.")]
+    if not own:
+        yield kind
+    for subclass in own:
+        yield from _leaves(subclass)

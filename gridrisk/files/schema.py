@@ -1,0 +1,64 @@
+"""JSON Schema that accepts what the YAML reader accepts, so that an editor marks no valid file."""
+
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+
+from gridrisk.files.includes import INCLUDE
+
+_GROUPED_NUMBER = r"^[-+]?\d+(_\d+)+(\.\d*)?$"  # 100_000 is text to an editor
+
+
+class PlainSchema(GenerateJsonSchema):
+    """pydantic's schema without its noise, and with the defaults that factories make."""
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def sort(self, value: JsonSchemaValue, parent_key: str | None = None) -> JsonSchemaValue:
+        return value
+
+    def tagged_union_schema(self, schema: Any) -> JsonSchemaValue:
+        """A block may leave its `model` out, and then fit several."""
+        return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
+
+    def default_schema(self, schema: Any) -> JsonSchemaValue:
+        described = self.generate_inner(schema["schema"])
+        default = _plain(schema["default_factory"]() if "default_factory" in schema else schema.get("default"))
+        return described if default in (None, {}, []) else {**described, "default": self.encode_default(default)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, BaseModel):
+        return {key: _plain(item) for key, item in value if key in value.model_fields_set}
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+class _EditorSchema(PlainSchema):
+    def str_schema(self, schema: Any) -> JsonSchemaValue:
+        described = super().str_schema(schema)
+        return described | {"type": ["string", "number"]}
+
+    def int_schema(self, schema: Any) -> JsonSchemaValue:
+        return super().int_schema(schema) | {"type": ["integer", "string"], "pattern": _GROUPED_NUMBER}
+
+    def float_schema(self, schema: Any) -> JsonSchemaValue:
+        return super().float_schema(schema) | {"type": ["number", "string"], "pattern": _GROUPED_NUMBER}
+
+    def timedelta_schema(self, schema: Any) -> JsonSchemaValue:
+        return {"type": ["string", "number"]}
+
+    def model_fields_schema(self, schema: Any) -> JsonSchemaValue:
+        block = super().model_fields_schema(schema)
+        include = {"type": "string", "description": "A YAML file whose keys lie under this block's own."}
+        block["properties"].setdefault(INCLUDE, include)
+        if required := block.pop("required", None):
+            return block | {"if": {"required": [INCLUDE]}, "else": {"required": required}}
+        return block | {"type": ["object", "null"]}
+
+
+def json_schema(model: type[BaseModel]) -> dict[str, Any]:
+    return {"$schema": _EditorSchema.schema_dialect, **model.model_json_schema(schema_generator=_EditorSchema)}
