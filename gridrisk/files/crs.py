@@ -12,6 +12,7 @@ from gridrisk.core.errors import InputError
 DEGREES = "EPSG:4326"
 
 _MARGIN_DEGREES = 10.0  # national systems are used some way past their official area
+_IS_EXACT = re.compile(r"[:=\[]")  # a code or a definition: PROJ would match a mere name loosely
 _NAMES_A_FILE = re.compile(r"\b(init|\w*grids|file|model)\s*=|parameterfile", re.IGNORECASE)
 
 
@@ -20,7 +21,7 @@ def _known(name: Any) -> str:
 
     name = f"EPSG:{name}" if str(name).isdigit() else str(name)
     try:
-        system = None if _NAMES_A_FILE.search(name) else pyproj.CRS(name)
+        system = pyproj.CRS(name) if _IS_EXACT.search(name) and not _NAMES_A_FILE.search(name) else None
     except pyproj.exceptions.CRSError:
         system = None
     if system is None or not (system.is_geographic or system.is_projected):

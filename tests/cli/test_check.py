@@ -31,13 +31,14 @@ def test_a_grid_is_described(tmp_path, cli):
 
 def test_single_outages_match_pandapower():
     net, worst = pandapower.networks.case6ww(), {}
+    rating_mw = 3**0.5 * 230 * net.line.max_i_ka
     for line in net.line.index:
         net.line["in_service"] = net.line.index != line
         pandapower.rundcpp(net, numba=False)
-        worst[line] = net.res_line.loading_percent.max()
+        worst[line] = 100 * (net.res_line.p_from_mw.abs() / rating_mw).max()
     net.line["in_service"] = True
     pandapower.rundcpp(net, numba=False)
-    assert net.res_line.loading_percent.max() < 100
+    assert (net.res_line.p_from_mw.abs() < rating_mw).all()
     first, count = max(worst, key=worst.get), sum(percent > 100 for percent in worst.values())
     expected = rf", {count} overload a branch \(line:{first} loads line:\d+ to {worst[first]:.0f}%"
     assert re.search(expected, gridrisk.check(net).findings["N-1 base"])
@@ -78,7 +79,9 @@ def test_the_committed_schemas_and_key_reference_are_current():
 
 def test_links_within_the_key_reference_lead_to_headings():
     page = reference_files()["study-file.md"]
-    anchors = [re.sub(r"[^\w\- ]", "", line).strip().lower().replace(" ", "-") for line in re.findall(r"(?m)^#.*", page)]
+    anchors = [
+        re.sub(r"[^\w\- ]", "", line).strip().lower().replace(" ", "-") for line in re.findall(r"(?m)^#.*", page)
+    ]
     assert len(anchors) == len(set(anchors))
     assert set(re.findall(r"\]\(#(.*?)\)", page)) <= set(anchors)
 

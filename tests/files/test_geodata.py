@@ -93,7 +93,9 @@ def test_a_reference_to_another_file_is_not_followed(tmp_path, suffix):
 
 def test_a_query_in_a_geopackage_is_not_run(tmp_path):
     with contextlib.closing(sqlite3.connect(saved(tmp_path / "sites.gpkg"))) as database:
-        database.execute("CREATE VIEW endless AS WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT * FROM n")
+        database.execute(
+            "CREATE VIEW endless AS WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i FROM n) SELECT * FROM n"
+        )
     with pytest.raises(InputError, match="endless: views are not read"):
         read_geodata(tmp_path / "sites.gpkg")
 

@@ -9,11 +9,14 @@ import pandapower
 import pandapower.networks
 import pandas as pd
 import pytest
+from pandapower.io_utils import to_dict_of_dfs
 from pandapower.pypower.makeBdc import makeBdc
 from scipy.io import savemat
 
 import gridrisk
 from gridrisk.core.errors import InputError
+from gridrisk.grid.dispatch import slack_dispatch
+from gridrisk.grid.engine import build_engine
 from gridrisk.grid.readers import read_network
 from tests.support.studies import ROOT
 
@@ -61,7 +64,11 @@ def pypower_flows_mw(case):
 THREE = {
     "baseMVA": 100.0,
     "bus": [[10, 3, 0, 0, 0, 0, 1, 1, 0, 0], [25, 1, 90, 30, 2, 9, 1, 1, 0, 0], [7, 1, 60, 10, 0, 0, 2, 1, 0, 0]],
-    "gen": [[10, 100, 0, 0, 0, 1, 100, 1, 300, 0], [7, 52, 0, 0, 0, 1, 100, 1, 60, 0], [25, 40, 0, 0, 0, 1, 100, 0, 60, 0]],
+    "gen": [
+        [10, 100, 0, 0, 0, 1, 100, 1, 300, 0],
+        [7, 52, 0, 0, 0, 1, 100, 1, 60, 0],
+        [25, 40, 0, 0, 0, 1, 100, 0, 60, 0],
+    ],
     "branch": [
         [10, 25, 0.01, 0.1, 0.02, 200, 0, 0, 0, 0, 1],
         [10, 7, 0.01, 0.2, 0, 0, 0, 0, 0, 0, 0],
@@ -124,8 +131,10 @@ def plain(branch):
 def test_ucte_and_cgmes_match_powsybl(name):
     expected = pd.read_csv(SEVEN_NODES / "flows.csv", index_col="branch").rename(index=plain)
     network = read_network(SEVEN_NODES / name)
-    net = {"grid": {"file": SEVEN_NODES / name}}
-    assert {plain(k): mw for k, mw in flows_mw(net).items()} == pytest.approx(expected.dc_mw.to_dict(), abs=1e-5)
+    found = build_engine(network).flows_mw(slack_dispatch(network, network.units.power_mw))
+    assert dict(zip(map(plain, network.branches.ids), found, strict=True)) == pytest.approx(
+        expected.dc_mw.to_dict(), abs=1e-5
+    )
     ratings = dict(zip(map(plain, network.branches.ids), network.branches.rating_mw, strict=True))
     assert ratings["DALPHA11DBRAVO111"] == pytest.approx(np.sqrt(3) * 380 * 2.0)
     assert ratings["DBRAVO11SECHO111"] == pytest.approx(np.sqrt(3) * 380 * 1.8)
@@ -168,7 +177,11 @@ def test_cgmes_equipment_that_is_out_of_service_is_left_out(tmp_path):
     ("profile", "change", "message"),
     [
         ("SSH", lambda text: "", "lacks the steady state hypothesis"),
-        ("EQ", lambda text: re.sub(r"cim:(Conform|NonConform)?(Load|EnergyConsumer)\b(?!\.)", "cim:Novel", text), "Novel"),
+        (
+            "EQ",
+            lambda text: re.sub(r"cim:(Conform|NonConform)?(Load|EnergyConsumer)\b(?!\.)", "cim:Novel", text),
+            "Novel",
+        ),
         ("EQ", lambda text: text.replace("<rdf:RDF", '<!DOCTYPE a [<!ENTITY b "c">]><rdf:RDF', 1), "XML entities"),
     ],
     ids=["profile", "class", "entity"],
@@ -180,7 +193,9 @@ def test_cgmes_is_never_half_read(tmp_path, profile, change, message):
 
 def test_pandapowers_workbook_is_told_from_plain_tables(tmp_path):
     net = pandapower.networks.case9()
-    pandapower.to_excel(net, str(tmp_path / "net.xlsx"))
+    with pd.ExcelWriter(tmp_path / "net.xlsx", engine="openpyxl") as book:  # to_excel would need xlsxwriter
+        for name, sheet in to_dict_of_dfs(net, include_empty_tables=False).items():
+            sheet.to_excel(book, sheet_name=name)
     assert flows_mw(tmp_path / "net.xlsx") == pytest.approx(flows_mw(net))
 
 

@@ -52,7 +52,9 @@ def permanent_limits(objects: Objects) -> dict[str, list[Limit]]:
     for limit in objects.values():
         if limit.get("class") not in _LIMITS:
             continue
-        kind, limit_set = (objects.get(limit.get(key, ""), {}) for key in ("OperationalLimitType", "OperationalLimitSet"))
+        kind, limit_set = (
+            objects.get(limit.get(key, ""), {}) for key in ("OperationalLimitType", "OperationalLimitSet")
+        )
         value = float(limit.get("value") or limit.get("normalValue") or 0)
         if value > 0 and kind.get("limitType", kind.get("kind", "")).lower().endswith(".patl"):
             holder = limit_set.get("Terminal") or limit_set.get("Equipment", "")
