@@ -206,7 +206,7 @@ def test_a_storm_strikes_mv_oberrhein_along_its_real_routes(tmp_path):
     }
     assert "181 lines with a route" in gridrisk.check(study).findings["Geography"]
     gridrisk.run(study, out=tmp_path / "out")
-    assets = geopandas.read_file(tmp_path / "out" / "assets.gpkg").set_index("id")
+    assets = geopandas.read_file(tmp_path / "out" / "assets.gpkg").set_index("asset")
     overhead = net.line[net.line.type == "ol"]
     for index, geo in overhead.geo.items():
         assert shapely.equals_exact(assets.geometry[f"line:{index}"], shapely.from_geojson(geo), 1e-9)
