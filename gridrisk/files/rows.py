@@ -4,7 +4,6 @@ import csv
 import io
 import itertools
 import re
-import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,7 +13,7 @@ from typing import Any
 
 from gridrisk.core.errors import InputError, suggestion
 from gridrisk.files.limits import first_bytes, open_archive, refuse_entities
-from gridrisk.files.text import read_text
+from gridrisk.files.text import normalised, read_text
 
 MAX_CELLS = 100_000_000
 HEADER_WITHIN_ROWS = 20
@@ -96,7 +95,7 @@ def cell_text(value: Any) -> str:
     """A typed value as a CSV file would hold it. An id stored as 7.0 reads 7."""
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         value = int(value)
-    return "" if value is None else unicodedata.normalize("NFC", str(value).strip())
+    return "" if value is None else normalised(str(value).strip())
 
 
 def _is_formula(value: Any) -> bool:

@@ -1,5 +1,6 @@
 """Tables, from CSV or xlsx, whose errors name the row and the column."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +23,7 @@ MAX_TEXT_CHARACTERS = 1000
 
 _YES = ("1", "true", "yes", "y", "on", "wahr", "ja", "vrai", "oui")
 _NO = ("0", "false", "no", "n", "off", "falsch", "nein", "faux", "non")
+_WHOLE_WITH_POINT = re.compile(r"\d+[.,]0")  # how pandas saves a column of ids that has a gap
 _SAMPLE_CELLS = 20_000
 
 
@@ -59,6 +61,8 @@ class Table:
         if default is not None and not self.has(column):
             return np.full(len(self), default)
         cells = self._column(column).tolist()
+        if all(_WHOLE_WITH_POINT.fullmatch(cell) for cell in cells if cell):
+            cells = [cell[:-2] for cell in cells]
         lengths = np.fromiter(map(len, cells), dtype=np.int64, count=len(cells))
         self.refuse(lengths > MAX_TEXT_CHARACTERS, column, f"is longer than {MAX_TEXT_CHARACTERS:,} characters")
         if default is None:

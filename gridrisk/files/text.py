@@ -20,7 +20,7 @@ _END_OF_DOS_FILE = "\x1a"
 
 
 def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
-    """The text with plain line ends, and with accents composed so that names which look alike are equal."""
+    """The text, normalised and with plain line ends."""
     encoding = _encoding(first_bytes(path, max_bytes=max_bytes))
     content = path.read_bytes()
     try:
@@ -32,7 +32,12 @@ def read_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> str:
     if is_guessed:
         notes.warn(f"{path.name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.")
     text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").removesuffix(_END_OF_DOS_FILE)
-    return unicodedata.normalize("NFC", text)
+    return normalised(text)
+
+
+def normalised(text: str) -> str:
+    """With accents composed and no-break spaces plain, so that names which look alike are equal."""
+    return unicodedata.normalize("NFC", text.replace("\u00a0", " "))
 
 
 def _encoding(start: bytes) -> str:

@@ -51,9 +51,6 @@ def read_yaml(path: Path) -> Document:
 
 
 def parse_yaml(text: str, name: str) -> Document:
-    if indented := re.search(r"^ *\u00a0", text, re.MULTILINE):
-        line = text.count("\n", 0, indented.start())
-        raise InputError(f"{name}:{line + 1}: a no-break space is used for indentation. Use plain spaces.")
     try:
         with warnings.catch_warnings(action="ignore", category=ReusedAnchorWarning):
             root = YAML(typ="safe", pure=True).compose(text)

@@ -70,6 +70,12 @@ def test_assets_out_of_reach_are_named(tmp_path):
     assert gridrisk.check(storm_study(tmp_path, grid, 0.5)).findings["Storm"].endswith("out of reach (line:2)")
 
 
+def test_a_study_of_another_kind_is_told_by_its_keys():
+    for name, kind in study_kinds().items():
+        assert kind_with_keys(kind.model_fields) is kind, name
+    assert kind_with_keys(["grid", "hazards", "yeras"]) is study_kinds()["hazard"]
+
+
 def test_the_committed_schemas_and_key_reference_are_current():
     committed = [ROOT / "docs" / "study-file.md", *(ROOT / "docs" / "schemas").glob("*")]
     found = {path.relative_to(ROOT / "docs").as_posix(): path.read_text(encoding="utf-8") for path in committed}

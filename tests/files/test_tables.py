@@ -109,6 +109,11 @@ def test_numbers_come_back_exactly(values, mark):
     assert column_of(*cells).numbers("x").tolist() == [0.5, *values]
 
 
+def test_ids_saved_as_floats_are_the_same_ids():
+    assert column_of("1.0", "", "20.0").texts("x", "").tolist() == ["1", "", "20"]
+    assert column_of("1.0", "1.1").texts("x").tolist() == ["1.0", "1.1"]
+
+
 def test_gaps_take_the_default():
     assert column_of("NA", "", "2").numbers("x", 7.0).tolist() == [7, 7, 2]
     assert column_of("TRUE", "no", "", "0.0").flags("x", True).tolist() == [True, False, True, False]

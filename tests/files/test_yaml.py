@@ -39,6 +39,10 @@ def test_names_stay_names_and_a_wall_time_is_a_duration(tmp_path, encoding):
     assert study.wall_time == timedelta(hours=12.5)
 
 
+def test_no_break_spaces_from_a_web_page_are_spaces(tmp_path):
+    assert load(tmp_path, "block:\n\u00a0\u00a0scale:\u00a02").block.scale == 2
+
+
 def test_every_mistake_is_reported_with_its_line(tmp_path):
     with pytest.raises(InputError) as refusal:
         load(tmp_path, "years: 1\nyears: 2\nblock:\n  scael: 2\n  file: nowhere.csv\n")
@@ -51,7 +55,6 @@ def test_every_mistake_is_reported_with_its_line(tmp_path):
 ALIAS_BOMB = "a0: &a0 x\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12))
 REFUSED = {
     "block:\n\tscale: 2": "study.yaml:2: a tab is used",
-    "block:\n\u00a0\u00a0scale: 2": "study.yaml:2: a no-break space",
     "years: !!python/object/apply:os.getpid []": "the tag .* is not allowed",
     ALIAS_BOMB: "expands to over 200,000 values",
     "names: &a [*a]": "40 levels",

@@ -105,6 +105,11 @@ def test_a_bad_line_is_named_by_row_and_column(tmp_path, header, row, message):
         read_network(folder_of(tmp_path, lines=f"id,from_bus,to_bus,{header}\n{row}\n"))
 
 
+def test_a_table_may_have_a_header_and_no_rows(tmp_path):
+    empty = {name: TABLES[name].partition("\n")[0] for name in ("transformers", "loads")}
+    assert read_network(folder_of(tmp_path, **empty)).branches.ids.tolist() == ["line:double/1", "line:double/2"]
+
+
 def test_a_mistyped_optional_column_draws_a_warning(tmp_path):
     with notes.collecting() as noted:
         read_network(folder_of(tmp_path, lines=TABLES["lines"].replace("rating_mva", "rating_mw")))
