@@ -199,6 +199,7 @@ def _table_layer(path: Path, sheet: str | None) -> _Layer:
         if all(map(table.has, pair)):
             x, y = (table.numbers(column, np.nan) for column in pair)
             table.refuse(np.isnan(x) != np.isnan(y), pair[0], f"and {pair[1]} must be given together")
-            points = np.where(np.isnan(x), None, shapely.points(np.nan_to_num(x), np.nan_to_num(y)))  # type: ignore[call-overload]
+            points = shapely.points(np.nan_to_num(x), np.nan_to_num(y))
+            points[np.isnan(x)] = None
             return _Layer(points, table, DEGREES if pair in DEGREE_COLUMNS else None)
     raise InputError(f"{table.name}: expected the columns lon and lat, x and y, or wkt.")

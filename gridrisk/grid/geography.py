@@ -142,7 +142,7 @@ def _chained(pieces: list[Floats]) -> Floats | None:
 
 def _with_junctions(network: Network, places: Floats) -> Floats:
     """A bus shares its substation's position. A place with neither load nor plant lies among its neighbours."""
-    is_unplaced = np.isnan(places).any(axis=1)
+    is_unplaced = np.isnan(places[:, 0] + places[:, 1])
     if is_unplaced.all() or not is_unplaced.any():
         return places
     buses, branches, substation = network.buses, network.branches, bus_substations(network)

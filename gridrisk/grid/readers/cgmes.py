@@ -76,7 +76,8 @@ def _converted(files: list[Path], name: str) -> Any:
 def _unpacked(path: Path, folder: Path) -> list[Path]:
     """Copy the XML files under names of our own. Profiles are often zipped one by one, and then together."""
     sources = sorted(path.iterdir()) if path.is_dir() else [path]
-    files, allowed = [], max_unpacked_bytes(sum(source.stat().st_size for source in sources))
+    files: list[Path] = []
+    allowed = max_unpacked_bytes(sum(source.stat().st_size for source in sources))
     for name, content in (entry for source in sources for entry in _xml_files(source, folder, levels=2)):
         if (allowed := allowed - len(content)) < 0:
             raise InputError(f"{path.name}: its archives unpack to more than the limit for their size.")

@@ -83,7 +83,7 @@ def _check(blocks: Blocks, name: str) -> None:
 
 def _name_by_key(blocks: Blocks) -> dict[str, str]:
     """Send each branch's id through the converter in place of its name, and return the names by id."""
-    names = {}
+    names: dict[str, str] = {}
     for block, prefix in ((blocks["L"], "line:"), (blocks["T"], "trafo:")):
         ids = prefix + _branch_keys(block)
         names |= dict(zip(ids, block["name"], strict=True))
