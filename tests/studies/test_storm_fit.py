@@ -151,9 +151,14 @@ def test_degenerate_data_are_refused_before_anything_is_written(tmp_path, small,
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "message"), [("S5", "S55", "s55 is no station"), ("\n1001,", "\n1000,", "given twice")]
+    ("old", "new", "message"),
+    [
+        ("S5", "S55", "s55 is no station"),
+        ("\n1001,", "\n1000,", "given twice"),
+        ("\n1039,", "\nMean,", "is not a year"),
+    ],
 )
-def test_a_stray_column_or_a_repeated_year_is_named(tmp_path, small, old, new, message):
+def test_a_stray_column_or_row_is_named(tmp_path, small, old, new, message):
     stations, maxima = write_station_files(tmp_path, *small)
     maxima.write_text(maxima.read_text().replace(old, new))
     with pytest.raises(gridrisk.InputError, match=message):

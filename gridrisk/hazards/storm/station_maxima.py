@@ -87,6 +87,8 @@ def _read_maxima(path: Path, stations: pd.DataFrame, stations_name: str) -> Floa
             table.refuse(values <= 0, key, "is not a gust. Leave the cell of a missing year empty")
             table.refuse(values > HIGHEST_GUST_MS, key, "is not a gust in m/s. Convert km/h, and leave gaps empty")
     problems.raise_any()
+    is_word = ~table.cells[year].str.contains(r"\d").to_numpy(dtype=bool)
+    table.refuse(is_word & np.isfinite(gusts).any(axis=1), year, "is not a year. Remove rows of totals or means")
     return gusts
 
 
