@@ -18,7 +18,7 @@ from gridrisk.core.notes import log
 from gridrisk.simulate.cluster import ClusterSettings
 from gridrisk.simulate.cores import ONE_THREAD
 
-_CLUSTERS = {"slurm": SLURMCluster, "pbs": PBSCluster}
+_CLUSTERS: dict[str, Any] = {"slurm": SLURMCluster, "pbs": PBSCluster}
 _NO_DASHBOARD = "127.0.0.1:0"  # Dask always serves HTTP, and by default to everyone
 _DESERTED_SECONDS = 60.0  # long enough for a worker that crashed to be restarted by its job
 

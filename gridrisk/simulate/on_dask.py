@@ -71,7 +71,8 @@ def run_on_dask(
 def _fetch(client: Client, done: list[Future], census: "_Census") -> list[Any]:
     """A result whose worker dies just now is computed again, so the cluster must be watched meanwhile."""
     census.results += len(done)
-    fetching = asyncio.run_coroutine_threadsafe(client.gather(done, asynchronous=True), client.loop.asyncio_loop)
+    loop: Any = client.loop
+    fetching = asyncio.run_coroutine_threadsafe(client.gather(done, asynchronous=True), loop.asyncio_loop)
     try:
         while not wait([fetching], _COUNT_SECONDS).done:
             census.threads()
