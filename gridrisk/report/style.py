@@ -1,6 +1,7 @@
 """The look that every figure shares."""
 
 import html
+import textwrap
 from typing import Any
 
 import plotly.graph_objects as go
@@ -8,6 +9,7 @@ import plotly.graph_objects as go
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 HAZARD_COLOURS = {"storm": PALETTE[0], "earthquake": PALETTE[1], "all": PALETTE[-1]}
+GREY = "#aab3bd"
 
 
 def new_figure(x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
@@ -15,9 +17,10 @@ def new_figure(x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure
     shared = {
         "template": {},
         "colorway": PALETTE,
-        "font": {"family": "system-ui, sans-serif", "size": 13},
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1c2530"},
         "margin": {"l": 10, "r": 10, "t": 40, "b": 10},
         "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom"},
+        "hoverlabel": {"namelength": -1, "align": "left"},
         "xaxis": {"title": x_title, **axis},
         "yaxis": {"title": y_title, **axis},
     }
@@ -27,3 +30,12 @@ def new_figure(x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure
 def as_text(name: object) -> str:
     """A user's name for a label. Plotly would otherwise read it as markup."""
     return html.escape(str(name), quote=False)
+
+
+def as_label(name: object, width: int = 26) -> str:
+    """The same, broken into short lines, which leave room for the plot on a phone."""
+    return "<br>".join(map(as_text, textwrap.wrap(str(name), width, max_lines=3, placeholder="…")))
+
+
+def translucent(colour: str, opacity: float = 0.16) -> str:
+    return "rgba({}, {}, {}, {})".format(*bytes.fromhex(colour.removeprefix("#")), opacity)

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gridrisk.core.errors import InputError, suggestion
-from gridrisk.files.export import read_exported
+from gridrisk.files.export import read_exported, write_workbook
 from gridrisk.files.text import read_json
 from gridrisk.simulate.metrics import METRICS
 from gridrisk.simulate.store import ResultFolder
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     import geopandas
 
     from gridrisk.simulate.curves import MetricCurves
+
+_NAME_COLUMNS = ("name", "region", "group", "variant", "measure", "alternative", "state", "station")
 
 
 class FinishedStudy:
@@ -41,6 +43,25 @@ class FinishedStudy:
         if not (self.folder / f"{name}.csv").exists():
             raise InputError(f"{self.folder} holds no table '{name}'.")
         return read_exported(self.folder / f"{name}.csv")
+
+    def table_names(self) -> list[str]:
+        """The names that `table` takes."""
+        files = [self.folder / name for name in self.manifest["outputs"]]
+        return [file.stem for file in files if file.suffix == ".csv" and file.is_file()]
+
+    def sheet(self, name: str) -> pd.DataFrame:
+        """A table in which names that look like numbers, such as 007, are as they were written."""
+        table = self.table(name)
+        if numbered := [column for column in table.select_dtypes("number") if column in _NAME_COLUMNS]:
+            table[numbered] = pd.read_csv(self.folder / f"{name}.csv", usecols=numbered, dtype=str)
+        return table
+
+    def to_excel(self, path: str | Path) -> Path:
+        """Write all the folder's CSV tables as one xlsx workbook, with a sheet for each."""
+        if not Path(path).parent.is_dir():
+            raise InputError(f"{path}: there is no folder {Path(path).parent}.")
+        write_workbook(Path(path), {name: self.sheet(name) for name in self.table_names()})
+        return Path(path)
 
 
 class Results(FinishedStudy):

@@ -1,0 +1,100 @@
+"""The report of a hardening study."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import plotly.graph_objects as go
+
+from gridrisk.core.errors import some_of
+from gridrisk.core.wording import figure, interval
+from gridrisk.report.bars import add_bars, bar_figure
+from gridrisk.report.blocks import Block, Caution, KeyFigures, Note, Section, Table
+from gridrisk.report.curves import add_curve, curve_figure, fit_axes
+from gridrisk.report.page import write_page
+from gridrisk.report.style import GREY, PALETTE
+from gridrisk.report.terms import rounded
+from gridrisk.studies.hardening.run import COST, HardeningResults
+
+_APPRAISAL = {
+    "avoided_annual_loss": "Loss avoided a year",
+    "avoided_energy_mwh_per_year": "Energy saved (MWh a year)",
+    "net_present_value": "Net present value",
+    "benefit_cost_ratio": "Benefit-cost ratio",
+}
+
+
+def write_report(folder: Path) -> Path:
+    results = HardeningResults(folder)
+    note = Note("How often an event costs at least so much, in lost load and repairs, with 95 % bands.")
+    curves = Section("The risk that remains", [portfolio_curves(results), note])
+    return write_page(results, [_answer(results), _measures(results), curves])
+
+
+def measure_values(results: HardeningResults) -> go.Figure:
+    """Each measure's net present value if it is taken alone, with its 95 % interval."""
+    measures = results.measures
+    plot = bar_figure(measures.measure, _APPRAISAL["net_present_value"]).update_layout(barmode="overlay")
+    values = measures[_bounds("net_present_value")]
+    for name, is_own, colour in (
+        ("In the portfolio", measures.in_portfolio, PALETTE[5]),
+        ("Left out", ~measures.in_portfolio, GREY),
+    ):
+        if is_own.any():
+            add_bars(plot, values.where(is_own, axis=0), colour, name)
+    return plot.update_layout(showlegend=True)
+
+
+def portfolio_curves(results: HardeningResults) -> go.Figure:
+    """How often a year an event reaches a cost, as things are and with the portfolio, with 95 % bands."""
+    plot, curves = curve_figure(results, COST), results.curves
+    add_curve(plot, curves[curves["case"] == "as it is"], "As things are", PALETTE[1])
+    if results.summary["portfolio"]["measures"]:
+        add_curve(plot, curves[curves["case"] == "portfolio"], "With the portfolio", PALETTE[0], "dash")
+    return fit_axes(plot)
+
+
+def _answer(results: HardeningResults) -> Section:
+    summary, portfolio = results.summary, results.summary["portfolio"]
+    cost, chosen = summary["expected_annual_cost"], portfolio["measures"]
+    within = "" if summary["budget"] is None else f" within the budget of {rounded(summary['budget'])}"
+    opening = f"As things are, the hazards cost {rounded(cost['value'])} a year."
+    basis = Note(
+        f"Money is in the study's currency, discounted at {100 * summary['discount_rate']:g} % over "
+        f"{summary['horizon_years']:g} years. Ranges are 95 % intervals for sampling error alone."
+    )
+    if not chosen:
+        return Section("The answer", [f"{opening} No measure{within} avoids more loss than it costs.", basis])
+    tiles = [
+        (_APPRAISAL[name], rounded(portfolio[name]), " to ".join(rounded(portfolio[end]) for end in _bounds(name)[1:]))
+        for name in ("avoided_annual_loss", "net_present_value", "benefit_cost_ratio")
+    ]
+    price = ("Price of the portfolio", rounded(portfolio["price"]), f"and {rounded(portfolio['annual_cost'])} a year")
+    blocks: list[Block] = [
+        KeyFigures([price, *tiles]),
+        f"{opening} The best choice{within} is {len(chosen)} of the {len(results.measures)} measures: "
+        f"{some_of(chosen, 10)}. That avoids {rounded(portfolio['avoided_annual_loss'])} a year.",
+    ]
+    if len(chosen) > 1:
+        apart = rounded(portfolio["avoided_annual_loss_if_independent"])
+        blocks.append(f"The portfolio was simulated as a whole. Taken one by one, its measures add up to {apart}.")
+    if not (portfolio["net_present_value_lower"] or 0) > 0:
+        blocks.append(Caution("This run does not show that the portfolio pays: its value may be below zero."))
+    return Section("The answer", [*blocks, basis])
+
+
+def _measures(results: HardeningResults) -> Section:
+    rows = [
+        [row["measure"], "yes" if row["in_portfolio"] else "no", figure(row["price"]), *_appraisal(row)]
+        for row in results.measures.to_dict("records")
+    ]
+    table = Table(["Measure", "Chosen", "Price", *_APPRAISAL.values()], rows, "Each measure alone", results.measures)
+    return Section("The measures", [measure_values(results), table])
+
+
+def _appraisal(row: Mapping[str, Any]) -> list[str]:
+    return [interval(*(row[column] for column in _bounds(name))) for name in _APPRAISAL]
+
+
+def _bounds(name: str) -> list[str]:
+    return [name, f"{name}_lower", f"{name}_upper"]

@@ -1,0 +1,115 @@
+"""The report of a sweep."""
+
+from pathlib import Path
+
+from gridrisk.core.wording import figure, interval
+from gridrisk.report import sweep_figures
+from gridrisk.report.blocks import Block, Choice, Heading, Note, Section, Table
+from gridrisk.report.page import write_page
+from gridrisk.report.sweep_figures import swings, variant_rows
+from gridrisk.report.terms import in_sentence, metric_title, terms, unit_of
+from gridrisk.simulate.curves import ALL_HAZARDS
+from gridrisk.simulate.sweep_settings import SAMPLED
+from gridrisk.studies.sweep.run import SweepResults
+
+_MOST_ROWS = 50
+_METHODS = {
+    "variants": "named variants",
+    "grid": "combinations of the listed values",
+    "logic_tree": "weighted branches of a logic tree",
+    "latin_hypercube": "points of a Latin hypercube",
+    "morris": "points along Morris trajectories",
+    "sobol": "points of a Sobol design",
+}
+
+
+def write_report(folder: Path) -> Path:
+    results = SweepResults(folder)
+    parts = {"What matters": _effects, "Loss curves": _curves, "The variants": _table}
+    sections = [
+        Section(title, [Choice("Metric", {metric_title(m): blocks(results, m) for m in results.summary["metrics"]})])
+        for title, blocks in parts.items()
+    ]
+    return write_page(results, [_answer(results), *sections])
+
+
+def _answer(results: SweepResults) -> Section:
+    summary, words = results.summary, terms(results)
+    metric = summary["metrics"][0]
+    rows, unit = variant_rows(results, metric), f"{unit_of(metric)} {words.per_year}"
+    unchanged, varied = rows.iloc[0], rows.iloc[1:]
+    blocks: list[Block] = [
+        f"In the unchanged study, the expected {in_sentence(metric)} is "
+        f"{interval(unchanged.expected_annual, unchanged.lower, unchanged.upper)}{unit}. Among the "
+        f"{_METHODS[summary['method']]}, {summary['variants']:,} in all, it runs from "
+        f"{figure(varied.expected_annual.min())} to {figure(varied.expected_annual.max())}{unit}."
+    ]
+    if not varied.change.any():
+        blocks.append("No variant changes it.")
+    elif len(summary["parameters"]) > 1:
+        swing = swings(results, metric)
+        least, most = map(figure, swing.iloc[0])
+        blocks.append(f"The key that matters most is {swing.index[0]}: it moves the figure from {least} to {most}.")
+    else:
+        row = varied.loc[varied.change.abs().idxmax()]
+        is_clear = row.change_lower > 0 or row.change_upper < 0
+        blocks.append(
+            f"The largest change comes with '{row.variant}': "
+            f"{interval(row.change, row.change_lower, row.change_upper)}{unit}."
+            + ("" if is_clear else " The run is too short to tell that from no change.")
+        )
+    if _has_fractiles(results, metric):
+        own = results.dataset.sel(hazard=ALL_HAZARDS)
+        low, high = own[f"{metric}_fractile_expected_annual"].sel(fractile=[0.05, 0.95]).to_numpy()
+        blocks.append(
+            f"The weighted mean of the models is {interval(*own[f'{metric}_mean_expected_annual'].to_numpy())}{unit}. "
+            f"The uncertainty of the models is apart from that: 90 % of their weight lies between {figure(low)} and "
+            f"{figure(high)}."
+        )
+    note = "Brackets hold 95 % intervals for sampling error. Variants meet the same events, which sharpens a change."
+    return Section("The answer", [*blocks, Note(note)])
+
+
+def _effects(results: SweepResults, metric: str) -> list[Block]:
+    method, blocks = results.summary["method"], list[Block]()
+    if results.summary["parameters"]:
+        among = "the thirds of a key's range" if method in SAMPLED else "a key's values"
+        note = f"A bar spans the expected loss among {among}, averaged over the other keys."
+        blocks += [sweep_figures.tornado(results, metric), Note(note)]
+    if method in ("morris", "sobol"):
+        note = "The 95 % intervals cover the sampling of the keys' values, but not that of events."
+        blocks += [Heading(f"{method.capitalize()} indices"), sweep_figures.sensitivity_indices(results, metric)]
+        blocks.append(Note(note))
+    if method not in SAMPLED:
+        blocks += [
+            Heading("The largest changes from the unchanged study"),
+            sweep_figures.variant_changes(results, metric),
+        ]
+    return blocks
+
+
+def _curves(results: SweepResults, metric: str) -> list[Block]:
+    blocks: list[Block] = [sweep_figures.variant_curves(results, metric)]
+    if _has_fractiles(results, metric):
+        note = "A longer run narrows the sampling error. Only better knowledge narrows the bands of the models."
+        blocks += [Heading("Model uncertainty"), sweep_figures.fractile_curves(results, metric), Note(note)]
+    return blocks
+
+
+def _table(results: SweepResults, metric: str) -> list[Block]:
+    exact = variant_rows(results, metric)
+    rows = [
+        [
+            row.variant,
+            interval(row.expected_annual, row.lower, row.upper),
+            interval(row.change, row.change_lower, row.change_upper),
+        ]
+        for row in exact.head(_MOST_ROWS).itertuples()
+    ]
+    table = Table(["Variant", terms(results).mean, "Change"], rows, metric_title(metric), exact)
+    rest = [Note(f"The first {_MOST_ROWS} rows of {len(exact):,}. The CSV file holds all.")]
+    return [table, *rest] if len(exact) > _MOST_ROWS else [table]
+
+
+def _has_fractiles(results: SweepResults, metric: str) -> bool:
+    return f"{metric}_fractile_frequency" in results.dataset
