@@ -8,7 +8,7 @@ from scipy import sparse
 from gridrisk.core.arrays import Bools, Floats, Ints
 from gridrisk.core.errors import InputError
 from gridrisk.grid.ac_data import AcData, Complexes
-from gridrisk.grid.ac_matrix import NodalModel
+from gridrisk.grid.ac_matrix import NodalModel, injection_matrix
 from gridrisk.grid.angles import solve_angles
 from gridrisk.grid.dispatch import slack_dispatch
 from gridrisk.grid.kinds import FIXED
@@ -74,7 +74,9 @@ class AcSolver:
         self._newton = getattr(algorithm, "NRSing_KLU", algorithm.NRSing_SparseLU)()
         self._model = NodalModel(network, self._ac.admittance_mva)
         self._tolerance_mva = max(_TOLERANCE_MVA, _ROUNDING * np.abs(self._ac.admittance_mva).max(initial=0))
+        self._nodes = np.arange(network.node_count, dtype=np.int32)
         self._unit_node = network.buses.node[units.bus]
+        self._to_nodes = injection_matrix(network, self._ac)
         self._bus_shunt_mva = np.zeros(network.node_count, dtype=complex)
         np.add.at(self._bus_shunt_mva, network.buses.node, self._ac.bus_shunt_mva)
         self._holds_voltage = ~np.isnan(self._ac.setpoint_pu)
@@ -110,18 +112,18 @@ class AcSolver:
         power_mva = case.constant_power_mva + case.constant_current_mva
         return self._iterate(case, case.is_live, is_held, power_mva, start)
 
+    def _injections_mva(self, power_mw: Floats, is_on: Bools) -> Complexes:
+        """Three rows by node: all that is fed in, and the parts at constant impedance and at constant current."""
+        power_mw, stated_mw = np.where(is_on, power_mw, 0.0), self._network.units.power_mw
+        scale = np.divide(power_mw, stated_mw, out=is_on.astype(float), where=self._keeps_power_factor)
+        return (self._to_nodes @ np.append(power_mw, scale * self._reactive_mvar)).reshape(3, -1)
+
     def _case(self, is_closed: Bools, power_mw: Floats, is_tripped: Bools) -> _Case:
         ac, units, node, nodes = self._ac, self._network.units, self._unit_node, self._model.node_count
         is_on = ~is_tripped
-        power_mw = np.where(is_on, power_mw, 0.0)
-        scale = np.divide(power_mw, units.power_mw, out=is_on.astype(float), where=self._keeps_power_factor)
-        power = np.column_stack([power_mw, scale * self._reactive_mvar])
-
-        def at_nodes(parts: Floats) -> Complexes:
-            return np.bincount(node, parts[:, 0], nodes) + 1j * np.bincount(node, parts[:, 1], nodes)
-
-        total, impedance, current = (at_nodes(power * share) for share in (1, ac.impedance_share, ac.current_share))
-        island = self._model.islands(is_closed)
+        total, impedance, current = self._injections_mva(power_mw, is_on)
+        admittance_mva = self._model.admittance(is_closed, self._bus_shunt_mva - impedance.conj())
+        island = self._model.islands()
         running = self._by_rank[is_on[self._by_rank]]
         sources, holders = running[self._is_source[running]], running[self._holds_voltage[running]]
         leaders = sources[np.unique(island[node[sources]], return_index=True)[1]]
@@ -132,7 +134,7 @@ class AcSolver:
         setpoint_pu[held_nodes] = ac.setpoint_pu[holders[first]]
         return _Case(
             is_closed=is_closed,
-            admittance_mva=self._model.admittance(is_closed, self._bus_shunt_mva - impedance.conj()),
+            admittance_mva=admittance_mva,
             island=island,
             is_live=np.bincount(island, is_reference)[island] > 0,
             is_slack=is_slack,
@@ -187,9 +189,7 @@ class AcSolver:
         is_free = is_inside & ~case.is_slack
         if not is_free.any():
             return start
-        slack, pv, pq = (
-            np.flatnonzero(is_kind).astype(np.int32) for is_kind in (~is_free, is_free & is_held, is_free & ~is_held)
-        )
+        slack, pv, pq = (self._nodes[is_kind] for is_kind in (~is_free, is_free & is_held, is_free & ~is_held))
         self._newton.reset()
         converged = self._newton.solve(
             case.admittance_mva,

@@ -1,6 +1,7 @@
 """The states of the intact grid that events meet. Each is balanced and free of overloads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -38,17 +39,15 @@ def base_cases(engine: Engine, settings: GridSettings, overload_threshold: float
 
 def _base_case(engine: Engine, settings: GridSettings, name: str, overload_threshold: float | None) -> BaseCase:
     network, snapshot = engine.network, settings.snapshots[name]
-    source = network if snapshot.file is None else read_network(snapshot.file)
-    power_mw = source.units.power_mw[_same_rows(network.units, source.units, source.name)]
-    rating_mw = source.branches.rating_mw[_same_rows(network.branches, source.branches, source.name)]
-    rating_mw = rating_mw * snapshot.rating_scale
-    power_mw = np.where(np.isin(network.units.kind, (LOAD, GENERATOR)), snapshot.load_scale, 1.0) * power_mw
+    source = network if snapshot.file is None else _as_in_file(network, snapshot.file, settings)
+    rating_mw = source.branches.rating_mw * snapshot.rating_scale
+    power_mw = source.units.power_mw * np.where(np.isin(network.units.kind, (LOAD, GENERATOR)), snapshot.load_scale, 1)
     dispatch_loading = min(settings.dispatch_loading, overload_threshold or np.inf)
     if settings.dispatch == "optimal" or (settings.dispatch == "auto" and not source.has_dispatch):
         notes.assume(f"The dispatch is a DC optimal power flow within {dispatch_loading:.0%} of the ratings.")
         power_mw = optimal_dispatch(network, power_mw, dispatch_loading * rating_mw)
     else:
-        power_mw = slack_dispatch(network, power_mw)
+        power_mw = slack_dispatch(source, power_mw)
     flow_mw = np.abs(engine.flows_mw(power_mw))
     is_over = flow_mw > (overload_threshold or np.inf) * rating_mw + OVERLOAD_TOLERANCE_MW
     if is_over.any():
@@ -66,6 +65,22 @@ def _base_case(engine: Engine, settings: GridSettings, name: str, overload_thres
     season = snapshot.season or (name if name in ("summer", "winter") else "any")
     probability = 1 / len(settings.snapshots) if snapshot.probability is None else snapshot.probability
     return BaseCase(name, season, probability, power_mw, rating_mw)
+
+
+def _as_in_file(network: Network, file: Path, settings: GridSettings) -> Network:
+    """The network with the powers, slack angles and ratings of a snapshot's file."""
+    other = read_network(file, settings.tables)
+    unit = _same_rows(network.units, other.units, other.name)
+    rating_mw = other.branches.rating_mw[_same_rows(network.branches, other.branches, other.name)]
+    if settings.unrated == "estimate":
+        rating_mw = np.where(np.isinf(rating_mw), network.branches.rating_mw, rating_mw)
+    return replace(
+        network,
+        name=other.name,
+        units=replace(network.units, power_mw=other.units.power_mw[unit]),
+        branches=replace(network.branches, rating_mw=rating_mw),
+        slack_angle_rad=None if other.slack_angle_rad is None else other.slack_angle_rad[unit],
+    )
 
 
 def _same_rows(wanted: Elements, given: Elements, file_name: str) -> Ints:

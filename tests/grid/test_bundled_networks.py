@@ -35,7 +35,7 @@ BUILDERS = {
     "cigre_mv_with_der": functools.partial(pn.create_cigre_network_mv, with_der="all"),
     "mv_oberrhein_generation": functools.partial(pn.mv_oberrhein, "generation", include_substations=True),
 }
-QUICK = ("case24_ieee_rts", "case118", "case300", "example_multivoltage", "mv_oberrhein", "cigre_mv_with_der")
+QUICK = ("case24_ieee_rts", "case89pegase", "case118", "example_multivoltage", "mv_oberrhein")
 NOTHING_RANDOM = CascadeSettings(hidden_failure={"probability": 0}, operator={"error_probability": 1})
 DRAWS, BRANCHES_OUT = 2, 3
 
@@ -55,7 +55,7 @@ def test_flows_match(name, record_property):
     elements = [element for element in closed if element.startswith(("line", "trafo"))]
     draws = np.random.default_rng(1)
     count = min(BRANCHES_OUT, 1 + len(elements) // 20)
-    solved = []
+    solved = []  # for the test report
     for out in [[], *(draws.choice(elements, count, replace=False).tolist() for _ in range(DRAWS))]:
         set_in_service(net, out, False)
         pp.rundcpp(net)

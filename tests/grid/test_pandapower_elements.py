@@ -166,6 +166,17 @@ def test_external_grids_share_a_loss_equally_after_an_event(net):
     assert sum(after[branch] - before[branch] for branch in from_bus_0) == pytest.approx(20 / 2)
 
 
+def test_a_snapshot_file_brings_its_own_angles(net, tmp_path):
+    pp.create_ext_grid(net, 6, va_degree=3)
+    engine = build_engine(read_network(net))
+    net.ext_grid.loc[1, "va_degree"] = 4.0
+    pp.to_json(net, str(tmp_path / "evening.json"))
+    (case,) = base_cases(
+        engine, GridSettings(file=".", snapshots={"evening": {"file": tmp_path / "evening.json"}}), None
+    )
+    assert engine.flows_mw(case.power_mw) == pytest.approx(list(dc_flows_mw(net).values()))
+
+
 def test_an_optimal_dispatch_is_free_of_the_fixed_angles(net):
     pp.create_ext_grid(net, 6, min_p_mw=0, max_p_mw=30)
     pp.create_poly_cost(net, 0, "ext_grid", 50)
