@@ -215,7 +215,7 @@ def _layer_names(field: Any, dim: str, stem: str) -> list[str]:
     if len(labels) == 1:
         return [stem]
     if " since " in units:
-        moments = np.ravel(netCDF4.num2date(labels, units, field[dim].attrs.get("calendar", "standard")))
+        moments = np.asarray(netCDF4.num2date(labels, units, field[dim].attrs.get("calendar", "standard")))
         days = [moment.strftime("%Y-%m-%d") for moment in moments]
         return days if len(set(days)) == len(days) else [moment.strftime("%Y-%m-%dT%H:%M") for moment in moments]
     return [f"{label:.15g}" for label in (labels if dim in field.coords else labels + 1)]

@@ -62,6 +62,8 @@ class Hazard(ABC):
     events_per_year: float
     is_scenario = False
     """Whether every "year" is one more damage sample of the same event, so that frequencies are probabilities."""
+    reference_is_exact = False
+    """Whether the reference catalogue lists every event that can occur, and so has no sampling error."""
 
     @abstractmethod
     def catalogue(self, stream: np.uint64, years: Ints) -> Catalogue:

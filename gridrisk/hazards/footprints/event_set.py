@@ -1,0 +1,123 @@
+"""The study keys of footprints, and the hazard that they make."""
+
+from dataclasses import replace
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from gridrisk.core.arrays import Bools, Floats, Ints, Texts
+from gridrisk.core.errors import InputError, some_of
+from gridrisk.core.settings import Count, Positive
+from gridrisk.files.paths import InputPath
+from gridrisk.files.rasters import is_raster
+from gridrisk.files.tables import Table, read_table
+from gridrisk.hazards.base import Catalogue, Hazard, HazardSettings, Sites, weighted_events
+from gridrisk.hazards.footprints.fields import Fields
+from gridrisk.hazards.footprints.from_openquake import EVENT_COLUMNS, is_openquake, openquake_fields
+from gridrisk.hazards.footprints.from_rasters import SUFFIXES, raster_fields
+from gridrisk.hazards.footprints.from_table import table_fields
+from gridrisk.hazards.footprints.occurrence import Rates, Samples, Years, read_occurrence
+
+
+class Footprints(HazardSettings):
+    """The user's own fields of intensity. An asset takes the value of its cell, or of the nearest point."""
+
+    model: Literal["footprints"] = "footprints"
+    intensities: InputPath
+    """A table with the columns `event`, `lon`, `lat`, and `gust_ms` or `pga_g`; a NetCDF file, a GeoTIFF or a
+    folder of them; or OpenQuake's gmf-data."""
+    events: InputPath | None = None
+    """A table with the columns `event`, and `annual_rate` or `year`."""
+    catalogue_years: Count | None = None
+    """If `events` gives years: how many the catalogue spans, with those that have no event."""
+    scenario: bool = False
+    """In place of `events`: each "year" is one damage sample of one of the footprints, which are equally likely."""
+    sites: InputPath | None = None
+    """OpenQuake's sitemesh, which goes with its gmf-data."""
+    variable: str | None = None
+    """The NetCDF variable or GeoTIFF band. By default the only variable, or every band."""
+    units: str | None = None
+    """A raster's units, such as `km/h`, in place of those that it states."""
+    max_distance_km: Positive | None = None
+    """How far a listed point's value reaches. By default, to the edge of its cell in a regular grid."""
+
+    @model_validator(mode="after")
+    def _occurs_one_way(self) -> Self:
+        if self.scenario == (self.events is not None) or (self.scenario and self.catalogue_years):
+            raise ValueError("give either 'events', a table of rates or years, or 'scenario: true'")
+        return self
+
+    def build(self, sites: Sites, measure: str) -> Hazard:
+        events = self._read_events()
+        listed = None if events is None else events.texts("event")
+        fields = self._read_fields(sites, measure, listed)
+        names, file_name = fields.names, self.intensities.name
+        if events is None or listed is None:
+            return EventSet(fields, Samples(np.arange(len(names)), np.full(len(names), 1 / len(names))))
+        events.refuse(~np.isin(listed, names), "event", f"has no rows in {file_name}, which holds {some_of(names)}")
+        if len(unlisted := np.setdiff1d(names, listed)):
+            raise InputError(f"{file_name}: event {some_of(unlisted)} is not in {events.name}.")
+        order = np.argsort(names)
+        footprint = np.searchsorted(names[order], listed)
+        occurrence = read_occurrence(events, footprint, self.catalogue_years)
+        return EventSet(fields, replace(occurrence, footprint=order[occurrence.footprint]))
+
+    def _read_events(self) -> Table | None:
+        if self.events is None:
+            return None
+        events = read_table(self.events, ["event", "annual_rate", "year", *EVENT_COLUMNS])
+        if not len(events):
+            raise InputError(f"{events.name}: lists no events.")
+        return events.renamed({"event": next(filter(events.has, ("event", *EVENT_COLUMNS)), "event")})
+
+    def _read_fields(self, sites: Sites, measure: str, listed: Texts | None) -> Fields:
+        path, reach_km = self.intensities, self.max_distance_km
+        if path.is_dir() or path.suffix.lower() in SUFFIXES or is_raster(path):
+            self._refuse_keys("sites")
+            return raster_fields(path, measure, sites, variable=self.variable, units=self.units, reach_km=reach_km)
+        self._refuse_keys("variable", "units")
+        if is_openquake(path):
+            if self.sites is None or measure != "pga_g":
+                raise InputError(f"{path.name}: OpenQuake's fields serve earthquakes, with their sitemesh as 'sites'.")
+            return openquake_fields(path, self.sites, listed, sites, reach_km)
+        self._refuse_keys("sites")
+        points = read_table(path, ["event", "lon", "lat", measure])
+        if not len(points):
+            raise InputError(f"{points.name}: has no rows.")
+        if listed is not None and self.events is not None:
+            points.refuse(~np.isin(points.texts("event"), listed), "event", f"is not in {self.events.name}")
+        return table_fields(points, measure, sites, reach_km)
+
+    def _refuse_keys(self, *keys: str) -> None:
+        if given := [f"'{key}'" for key in keys if getattr(self, key) is not None]:
+            raise InputError(f"{self.intensities.name}: a file of this kind takes no {' or '.join(given)}. Remove it.")
+
+
+class EventSet(Hazard):
+    def __init__(self, fields: Fields, occurrence: Rates) -> None:
+        self._fields, self._occurrence = fields, occurrence
+        self._highest, self._covers = fields.highest(), fields.covers()
+        self.is_scenario = isinstance(occurrence, Samples)
+        self.reference_is_exact = not isinstance(occurrence, Years)
+        self.events_per_year = 1.0 if self.is_scenario else float(occurrence.annual_rate.sum())
+
+    def catalogue(self, stream: np.uint64, years: Ints) -> Catalogue:
+        return self._described(*self._occurrence.draw(stream, years))
+
+    def reference_catalogue(self) -> Catalogue:
+        annual_rate = self._occurrence.annual_rate
+        return self._described(weighted_events("footprints", annual_rate), np.arange(len(annual_rate)))
+
+    def _described(self, events: Catalogue, rows: Ints) -> Catalogue:
+        footprint = self._occurrence.footprint[rows]
+        return replace(events, columns={"source": self._fields.names[footprint]}, internals={"footprint": footprint})
+
+    def upper_bound(self, catalogue: Catalogue) -> Floats:
+        return self._highest[catalogue.internals["footprint"]]
+
+    def intensity(self, catalogue: Catalogue, events: Ints, sites: Ints) -> Floats:
+        return self._fields.at(catalogue.internals["footprint"][events], sites)
+
+    def covers(self) -> Bools:
+        return self._covers

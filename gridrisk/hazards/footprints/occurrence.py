@@ -1,0 +1,78 @@
+"""When footprints occur: at yearly rates, in the years of a catalogue, or as the samples of a scenario."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridrisk.core import notes
+from gridrisk.core.arrays import Floats, Ints, expand
+from gridrisk.core.errors import InputError
+from gridrisk.core.streams import choose_each, derive_each, label, uniform_each
+from gridrisk.files.tables import Table
+from gridrisk.hazards.base import Catalogue, numbered_events, poisson_events
+
+_SHIFT, _SAMPLE = label("catalogue shift"), label("scenario footprint")
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Independent Poisson processes."""
+
+    footprint: Ints
+    annual_rate: Floats
+
+    def draw(self, stream: np.uint64, years: Ints) -> tuple[Catalogue, Ints]:
+        """The events, and the row of each."""
+        return poisson_events(stream, years, self.annual_rate)
+
+
+@dataclass(frozen=True)
+class Samples(Rates):
+    """One footprint in each "year"."""
+
+    def draw(self, stream: np.uint64, years: Ints) -> tuple[Catalogue, Ints]:
+        events = numbered_events(stream, years, np.ones(len(years), dtype=np.int64))
+        return events, choose_each(events.key, _SAMPLE, self.annual_rate)
+
+
+@dataclass(frozen=True)
+class Years(Rates):
+    """The catalogue is played again and again, so that events of one year stay together.
+
+    Each pass starts at a random year. A run of whole passes then holds every event equally often, and any other
+    run is unbiased.
+    """
+
+    slot: Ints
+    """Sorted: each row's year, numbered from 0."""
+    length: int
+
+    def draw(self, stream: np.uint64, years: Ints) -> tuple[Catalogue, Ints]:
+        passes, within = np.divmod(years - 1, self.length)
+        shift = (uniform_each(derive_each(stream, _SHIFT), passes) * self.length).astype(np.int64)
+        first, end = (np.searchsorted(self.slot, (within + shift) % self.length + step) for step in (0, 1))
+        year_row, rank = expand(end - first)
+        return numbered_events(stream, years, end - first), first[year_row] + rank
+
+
+def read_occurrence(events: Table, footprint: Ints, catalogue_years: int | None) -> Rates:
+    """`footprint` is that of each row of `events`. The order of the rows does not matter."""
+    if catalogue_years is None:
+        if events.has("year") and not events.has("annual_rate"):
+            raise InputError(f"{events.name}: gives years. Set catalogue_years to their number, with the empty ones.")
+        events.refuse_repeats("event")
+        annual_rate, order = events.numbers("annual_rate"), np.argsort(footprint)
+        events.refuse(annual_rate < 0, "annual_rate", "is negative")
+        return Rates(footprint[order], annual_rate[order])
+    year, realisation = events.numbers("year"), events.numbers("rlz_id", 0.0)
+    events.refuse(year != year.round(), "year", "is not a whole number")
+    if (realisations := len(np.unique(realisation))) > 1:
+        notes.warn(
+            f"{events.name}: its {realisations} realisations count equally, each with years of its own. "
+            "catalogue_years must be the sum over all of them."
+        )
+    slot = np.unique(np.column_stack([realisation, year]), axis=0, return_inverse=True)[1].ravel()
+    if (spanned := max(slot.max() + 1, np.ptp(year) + 1)) > catalogue_years:
+        raise InputError(f"{events.name}: spans {spanned:,.0f} years, but catalogue_years is {catalogue_years:,}.")
+    order = np.lexsort((footprint, slot))
+    return Years(footprint[order], np.full(len(order), 1 / catalogue_years), slot[order], catalogue_years)
