@@ -7,12 +7,15 @@ from pydantic import Field, model_validator
 from gridrisk.core.settings import Settings, default_model
 from gridrisk.hazards.base import HazardSettings
 from gridrisk.hazards.earthquake.area_sources import AreaSources
+from gridrisk.hazards.earthquake.scenario import Scenario
 from gridrisk.hazards.footprints import Footprints
 from gridrisk.hazards.storm.max_stable import MaxStableStorms
 
 MEASURES = {"earthquake": "pga_g", "storm": "gust_ms"}
 
-EarthquakeModel = Annotated[AreaSources | Footprints, Field(discriminator="model"), default_model("area_sources")]
+EarthquakeModel = Annotated[
+    AreaSources | Scenario | Footprints, Field(discriminator="model"), default_model("area_sources")
+]
 StormModel = Annotated[MaxStableStorms | Footprints, Field(discriminator="model"), default_model("max_stable")]
 
 

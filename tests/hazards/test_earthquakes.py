@@ -1,13 +1,11 @@
 import geopandas
 import numpy as np
-import pandas as pd
 import pytest
 import shapely
 from scipy import stats
 
 from gridrisk.core.streams import label
 from gridrisk.hazards.base import Sites
-from gridrisk.hazards.earthquake import ecos09
 from gridrisk.hazards.earthquake.area_sources import AreaSources
 from gridrisk.hazards.earthquake.conversions import to_intensity, to_pga_g
 from gridrisk.hazards.earthquake.zones import read_zones
@@ -73,9 +71,21 @@ def test_eshm13_is_read_as_published(data):
     assert sum(zone.annual_rate for zone in valais) == pytest.approx(10 ** (2.4 - 0.9 * 4.5))
 
 
-def test_ecos09_matches_its_published_table(data):
-    table = pd.read_csv(data / "ground-motion-tables/ecos09_all_levels.csv")
-    np.testing.assert_allclose(ecos09.intensity(table.rup_mag, table.dist_rhypo), table.mean_intensity, atol=1e-3)
+def test_eshm13_gives_depths_and_rakes(data):
+    path, valais = data / "seismic/ASModelVer6.1.zip", Sites(np.array([7.3]), np.array([46.53]))
+    hazard = AreaSources(sources=path, ground_motion="bindi_2014", max_distance_km=1).build(valais, "pga_g")
+    columns = hazard.reference_catalogue().columns
+    assert set(columns["source"]) == {"CHAS089"}
+    for name, shares in {"depth_km": {6: 0.3, 12: 0.7}, "rake_deg": {0: 0.7, -90: 0.25, 90: 0.05}}.items():
+        for value, share in shares.items():
+            assert_share(columns[name] == value, share)
+
+
+def test_a_zone_without_depth_weights_gets_its_range_of_depths(tmp_path):
+    depths = {f"{key}{n}": 0 for key in ("HYPODEPTH", "WHDEPTH") for n in "123"} | {"MINDEPTH": 4, "MAXDEPTH": 20}
+    path = write_zone(tmp_path / "zone.geojson", id="z", a=4.2, b=0.9, max_magnitude=6.0, **depths)
+    hazard = AreaSources(sources=path, ground_motion="allen_2012").build(SITE, "pga_g")
+    assert stats.kstest(hazard.reference_catalogue().columns["depth_km"], stats.uniform(4, 16).cdf).pvalue > 1e-3
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,14 @@ from gridrisk.core.errors import InputError
 from gridrisk.core.settings import Settings
 from gridrisk.files.geodata import read_geodata
 from gridrisk.files.tables import Table
+from gridrisk.hazards.earthquake.ground_motion import LARGEST_MAGNITUDE
 
 _ESHM13_BRANCHES = ("01", "02", "03", "04")
 _EDGE_DEGREES = 0.1  # edges this short stay straight when the map is made equal-area
+_ESHM13_RAKES_DEG = {"SS": 0.0, "NF": -90.0, "TF": 90.0}  # shares of strike-slip, normal and thrust faulting
+
+Spread = tuple[tuple[float, float, float], ...]
+"""A distribution as pieces (lowest, highest, weight), each uniform. Empty if the source gives none."""
 
 
 class ZoneColumns(Settings):
@@ -30,6 +35,10 @@ class ZoneColumns(Settings):
     """The largest magnitude: one column, or several alternatives."""
     max_magnitude_weight: list[str] = Field(default_factory=list)
     """The weights of those alternatives. By default they are equal."""
+    depth_km: str | None = None
+    """The depth of the hypocentres, for the ground-motion models that use it. Without it, 10 km."""
+    rake_deg: str | None = None
+    """The rake, for the ground-motion models that use it. Without it, strike-slip faulting."""
 
 
 ESHM13_COLUMNS = {
@@ -47,7 +56,10 @@ class Zone:
     outline: Any
     annual_rate: float
     b_value: float
+    min_magnitude: float
     max_magnitude: float
+    depths_km: Spread = ()
+    rakes_deg: Spread = ()
 
 
 def read_zones(path: Path, columns: ZoneColumns | None, crs: str | None, min_magnitude: float) -> list[Zone]:
@@ -64,8 +76,19 @@ def read_zones(path: Path, columns: ZoneColumns | None, crs: str | None, min_mag
     table.refuse(~shapely.is_valid(features.geometries), columns.id, "has an outline that crosses itself")
     annual_rate = 10.0 ** (table.numbers(columns.a) - b_value * min_magnitude)
     max_magnitudes, weights = _largest_magnitudes(table, columns)
+    table.refuse(max_magnitudes.max(axis=1) > LARGEST_MAGNITUDE, columns.id, f"exceeds magnitude {LARGEST_MAGNITUDE}")
+    depths, rakes = _depths_km(table, columns.depth_km), _rakes_deg(table, columns.rake_deg)
     return [
-        Zone(str(names[row]), features.geometries[row], annual_rate[row] * weight, b_value[row], max_magnitude)
+        Zone(
+            str(names[row]),
+            features.geometries[row],
+            annual_rate[row] * weight,
+            b_value[row],
+            min_magnitude,
+            max_magnitude,
+            depths[row],
+            rakes[row],
+        )
         for row in np.argsort(names)
         for max_magnitude, weight in zip(max_magnitudes[row], weights[row], strict=True)
         if weight > 0 and max_magnitude > min_magnitude
@@ -85,10 +108,38 @@ def _largest_magnitudes(table: Table, columns: ZoneColumns) -> tuple[Floats, Flo
     return magnitudes, weights / weights.sum(axis=1, keepdims=True)
 
 
+def _depths_km(table: Table, column: str | None) -> list[Spread]:
+    """Many of ESHM13's zones give no weight to any depth. They get their whole range of depths."""
+    if column is not None:
+        table.refuse(table.numbers(column) < 0, column, "is negative")
+        return [((depth, depth, 1.0),) for depth in table.numbers(column)]
+    if not all(map(table.has, ("MINDEPTH", "MAXDEPTH", "WHDEPTH3"))):
+        return [()] * len(table)
+    depths, weights = (np.column_stack([table.numbers(f"{key}{n}") for n in "123"]) for key in ("HYPODEPTH", "WHDEPTH"))
+    ranges = zip(table.numbers("MINDEPTH"), table.numbers("MAXDEPTH"), strict=True)
+    return [_weighted(depths[row], weights[row]) or ((low, high, 1.0),) for row, (low, high) in enumerate(ranges)]
+
+
+def _rakes_deg(table: Table, column: str | None) -> list[Spread]:
+    if column is not None:
+        table.refuse(np.abs(table.numbers(column)) > 180, column, "lies outside -180 to 180")
+        return [((rake, rake, 1.0),) for rake in table.numbers(column)]
+    if not all(map(table.has, _ESHM13_RAKES_DEG)):
+        return [()] * len(table)
+    shares = np.column_stack([table.numbers(style) for style in _ESHM13_RAKES_DEG])
+    return [_weighted(np.array(list(_ESHM13_RAKES_DEG.values())), own) for own in shares]
+
+
+def _weighted(values: Floats, weights: Floats) -> Spread:
+    return tuple((value, value, weight) for value, weight in zip(values, weights, strict=True) if weight > 0)
+
+
 def equal_area_triangles(outline: Any) -> tuple[Floats, Floats]:
     """Triangles that tile an outline, with corners as (longitude, sine of latitude), and their areas."""
     import shapely
 
+    if isinstance(outline, shapely.Point):
+        return np.tile([outline.x, np.sin(np.radians(outline.y))], (1, 3, 1)), np.ones(1)
     flat = shapely.transform(
         shapely.segmentize(outline, _EDGE_DEGREES),
         lambda points: np.column_stack([points[:, 0], np.sin(np.radians(points[:, 1]))]),
