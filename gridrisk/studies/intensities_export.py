@@ -1,0 +1,58 @@
+"""The fields of chosen events at every exposed point, as CF NetCDF that reads back as footprints."""
+
+from collections.abc import Sequence
+from importlib import metadata
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridrisk.core.arrays import Floats, Ints
+from gridrisk.core.errors import InputError, Problems
+from gridrisk.hazards.base import Catalogue
+from gridrisk.hazards.models import MEASURES
+from gridrisk.simulate.event_ids import parse_event_id
+from gridrisk.simulate.model import Model
+from gridrisk.simulate.peril import Peril
+
+_ATTRIBUTES = {
+    "pga_g": {"long_name": "peak ground acceleration, in multiples of standard gravity", "units": "g"},
+    "gust_ms": {"standard_name": "wind_speed_of_gust", "units": "m s-1"},
+}
+
+
+def event_fields(model: Model, event_ids: Sequence[str], title: str) -> xr.Dataset:
+    """By event and point. NaN where the hazard does not cover a point."""
+    peril, events = _chosen(model, event_ids)
+    sites, measure = peril.exposure.sites, MEASURES[peril.name]
+    places, place = np.unique(np.column_stack([sites.lon, sites.lat]), axis=0, return_inverse=True)
+    values = np.array([_field(peril, event, place.ravel()) for event in events.values()])
+    facts = pd.concat([pd.DataFrame(event.columns) for event in events.values()])
+    coordinates = {
+        "event": list(events),
+        "lon": ("point", places[:, 0], {"standard_name": "longitude", "units": "degrees_east"}),
+        "lat": ("point", places[:, 1], {"standard_name": "latitude", "units": "degrees_north"}),
+        **{f"event_{name}": ("event", facts[name].tolist()) for name in facts},
+    }
+    about = {"Conventions": "CF-1.8", "title": title, "source": f"gridrisk {metadata.version('gridrisk')}"}
+    return xr.Dataset({measure: (("event", "point"), values, _ATTRIBUTES[measure])}, coordinates, about)
+
+
+def _chosen(model: Model, event_ids: Sequence[str]) -> tuple[Peril, dict[str, Catalogue]]:
+    events, hazards, problems = {}, set(), Problems()
+    for text in event_ids:
+        with problems.gathering():
+            peril, event = parse_event_id(text, model)
+            events[f"{peril.name}:{event.year[0]}:{event.event[0]}"] = event
+            hazards.add(peril.name)
+    problems.raise_any()
+    if len(hazards) != 1:
+        raise InputError("Name one or more events of the same hazard, such as storm:812:3. A file holds one hazard.")
+    return model.perils[hazards.pop()], events
+
+
+def _field(peril: Peril, event: Catalogue, place: Ints) -> Floats:
+    """Parts that stand at one place on different soils get the highest of their values."""
+    covered, field = np.flatnonzero(peril.hazard.covers()), np.full(place.max() + 1, np.nan)
+    np.fmax.at(field, place[covered], peril.hazard.intensity(event, np.zeros(len(covered), np.int64), covered))
+    return field
