@@ -49,7 +49,8 @@ def site_curves(results: HazardCurves, hazard: str) -> go.Figure:
     ranked = sorted((own for _, own in places), key=lambda own: (own[frequency] * own.intensity**2).sum())
     y_title = "Probability of reaching it" if results.summary["is_scenario"] else "Times a year that it is reached"
     chart = new_figure("{} ({})".format(*_MEASURES[measure]), y_title, yaxis_type="log")
-    chart.update_xaxes(type="log" if measure == "pga_g" else "linear")
+    if measure == "pga_g":
+        chart.update_xaxes(type="log", tickvals=curves.intensity.unique())
     picks = (("Highest", -1, "solid"), ("Median", len(ranked) // 2, "dash"), ("Lowest", 0, "dot")) if ranked else ()
     for role, rank, dash in picks:
         place, own = ranked[rank].fillna({"name": ""}).iloc[0], ranked[rank][ranked[rank][frequency] > 0]

@@ -77,11 +77,10 @@ class Footprints(HazardSettings):
             self._refuse_keys("sites")
             return raster_fields(path, measure, sites, variable=self.variable, units=self.units, reach_km=reach_km)
         self._refuse_keys("variable", "units")
-        if is_openquake(path):
+        if self.sites is not None or is_openquake(path):
             if self.sites is None or measure != "pga_g":
                 raise InputError(f"{path.name}: OpenQuake's fields serve earthquakes, with their sitemesh as 'sites'.")
             return openquake_fields(path, self.sites, listed, sites, reach_km)
-        self._refuse_keys("sites")
         points = read_table(path, ["event", "lon", "lat", measure])
         if not len(points):
             raise InputError(f"{points.name}: has no rows.")
