@@ -1,5 +1,6 @@
 """JSON Schema that accepts what the YAML reader accepts, so that an editor marks no valid file."""
 
+from collections.abc import Callable
 from typing import Any
 
 from pydantic import BaseModel
@@ -7,6 +8,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from gridrisk.files.includes import INCLUDE
 
+_SHORT_FORMS: dict[str, Any] = {"string": "name", "array": []}
 _GROUPED_NUMBER = r"^[-+]?\d+(_\d+)+(\.\d*)?$"  # 100_000 is text to an editor
 
 
@@ -51,6 +53,14 @@ class _EditorSchema(PlainSchema):
     def timedelta_schema(self, schema: Any) -> JsonSchemaValue:
         return {"type": ["string", "number"]}
 
+    def function_before_schema(self, schema: Any) -> JsonSchemaValue:
+        """Add the short forms that a validator widens into a block, such as a model's name alone."""
+        described, validator = super().function_before_schema(schema), schema["function"]
+        if validator["type"] != "no-info" or "json_schema_input_schema" in schema:
+            return described
+        short = [{"type": kind} for kind, sample in _SHORT_FORMS.items() if _widens(validator["function"], sample)]
+        return {"anyOf": [described, *short]} if short else described
+
     def model_fields_schema(self, schema: Any) -> JsonSchemaValue:
         block = super().model_fields_schema(schema)
         include = {"type": "string", "description": "A YAML file whose keys lie under this block's own."}
@@ -58,6 +68,13 @@ class _EditorSchema(PlainSchema):
         if required := block.pop("required", None):
             return block | {"if": {"required": [INCLUDE]}, "else": {"required": required}}
         return block | {"type": ["object", "null"]}
+
+
+def _widens(validator: Callable[[Any], Any], sample: Any) -> bool:
+    try:
+        return isinstance(validator(sample), dict)
+    except ValueError:
+        return False
 
 
 def json_schema(model: type[BaseModel]) -> dict[str, Any]:
