@@ -6,7 +6,7 @@ name: Swiss transmission grid, measures (illustrative prices)
 years: 100_000
 
 hazards:  # storms as in swiss-storm.yaml
-  storm: {include: storm-dwd.yaml, location_ms: 26.5, years: 10_000}
+  storm: {include: storm-dwd.yaml, years: 10_000}
 fragility:
   storm:
     line_point: {shape: 2, line_failures_per_year: 4}

@@ -15,12 +15,10 @@ grid:
     winter: {load_scale: 1.0}
 
 # No Swiss station network was available: the storms' dependence is fitted on German stations of the
-# Deutscher Wetterdienst. The location is our assumption, which puts the 50-year gust within the lowland
-# range of the Swiss code SIA 261 (38.6 to 42.8 m/s).
+# Deutscher Wetterdienst, and so are their margins. These put the 50-year gust (40.9 m/s) within the lowland
+# range of the Swiss code SIA 261.
 hazards:
-  storm:
-    include: storm-dwd.yaml
-    location_ms: 26.5
+  storm: {include: storm-dwd.yaml}
 
 # The scale is calibrated to the ETH study's observed four line failures a year.
 fragility:

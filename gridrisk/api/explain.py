@@ -10,8 +10,7 @@ from gridrisk.core.jit import announcing_compilation
 from gridrisk.simulate.event_table import EVENTS
 from gridrisk.simulate.model import build_model
 from gridrisk.simulate.results import Results
-from gridrisk.simulate.run import _MAY_DIFFER as MAY_DIFFER
-from gridrisk.simulate.run import KIND
+from gridrisk.simulate.run import KIND, MAY_DIFFER
 from gridrisk.simulate.sampling_settings import SamplingSettings
 from gridrisk.simulate.store import new_manifest
 from gridrisk.simulate.story import Story, tell_story
@@ -21,7 +20,7 @@ from gridrisk.simulate.study import load_study
 def explain(folder: str | Path, event: str) -> Story:
     """Simulate one event again, and tell it round by round. The study's input files must still be in place.
 
-    `event` is `hazard:year:event` as in the event table, such as `storm:812:3`, or `worst` for the largest loss of load.
+    `event` is `hazard:year:event` as in the event table, such as `storm:812:3`, or `worst`: the most load lost.
     """
     results = Results(folder)
     if results.manifest["kind"] != KIND:

@@ -4,10 +4,12 @@ import importlib.util
 import shutil
 import tempfile
 import weakref
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, overload
 
 from gridrisk.api.inputs import Overrides, grid_on_disk
+from gridrisk.core import notes
 from gridrisk.core.errors import InputError
 from gridrisk.core.jit import announcing_compilation
 from gridrisk.files.validation import Source
@@ -17,6 +19,8 @@ from gridrisk.simulate.results import FinishedStudy, Results
 from gridrisk.simulate.run import KIND, merge_shards, simulate
 from gridrisk.simulate.store import ResultFolder
 from gridrisk.simulate.study import load_study
+from gridrisk.studies.hardening.run import Hardening, HardeningResults
+from gridrisk.studies.sweep.run import Sweep, SweepResults
 
 
 @overload
@@ -55,6 +59,9 @@ def run(  # type: ignore[misc]
         raise InputError("shard: shards meet in a result folder. Give one as `out`.")
     with grid_on_disk(study, grid, overrides) as inputs, announcing_compilation():
         settings = load_study(inputs.study, inputs.overrides)
+        for block, command in (("sweep", "sweep"), ("hardening", "harden")):
+            if getattr(settings, block):
+                notes.warn(f"This runs the unchanged study. Its '{block}' block is for 'gridrisk {command}'.")
         folder = Path(tempfile.mkdtemp(prefix="gridrisk-") if out is None else out)
         keep_grid = inputs.grid_is_temporary
         try:
@@ -73,15 +80,25 @@ def run(  # type: ignore[misc]
     return results
 
 
-def merge(folder: str | Path, *, report: bool = True) -> Results:
-    """Join the finished shards of a run into its results. The study's input files must still be in place."""
-    if (kind := ResultFolder(Path(folder)).manifest()["kind"]) != KIND:
+def merge(folder: str | Path, *, report: bool = True) -> Any:
+    """Join the finished shards of a run, a sweep or a hardening study, and return its results.
+
+    The study's input files must still be in place.
+    """
+    kind = ResultFolder(Path(folder)).manifest()["kind"]
+    mergers: dict[str, tuple[Callable[[Path], None], type[FinishedStudy]]] = {
+        KIND: (merge_shards, Results),
+        Sweep.kind: (Sweep.merge, SweepResults),
+        Hardening.kind: (Hardening.merge, HardeningResults),
+    }
+    if kind not in mergers:
         raise InputError(f"{folder} holds a study of the kind '{kind}', which does not run in shards.")
+    join, results = mergers[kind]
     with announcing_compilation():
-        merge_shards(Path(folder))
+        join(Path(folder))
     if report:
         write_report(folder)
-    return Results(folder)
+    return results(folder)
 
 
 def write_report(folder: str | Path) -> Path:

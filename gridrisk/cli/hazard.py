@@ -8,6 +8,7 @@ import typer
 import gridrisk
 from gridrisk.cli.options import Assignments, Folder, OneShard, Out, Overwrite, Scheduler, StudyFile, Workers, overrides
 from gridrisk.cli.terminal import print_table, progress_bar, resumable
+from gridrisk.cli.variants import print_comparison
 from gridrisk.core.wording import figure, with_interval
 
 commands = typer.Typer()
@@ -68,7 +69,7 @@ def merge(folder: Folder) -> None:
     """Join the finished shards of a run."""
     with resumable():
         results = gridrisk.merge(folder)
-    print_summary(results)
+    (print_summary if results.manifest["kind"] == "hazard" else print_comparison)(results)
 
 
 @commands.command()

@@ -20,7 +20,7 @@ from gridrisk.cli import (
     variants,
     vulnerability,
 )
-from gridrisk.cli.terminal import show_log
+from gridrisk.cli.terminal import show_log, use_one_thread
 from gridrisk.core.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -47,6 +47,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    use_one_thread()
     show_log()
     try:
         app(arguments, prog_name="gridrisk")

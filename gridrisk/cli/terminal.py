@@ -43,7 +43,6 @@ def resumable() -> Iterator[None]:
         received.append(number)
         raise KeyboardInterrupt
 
-    use_one_thread()
     earlier = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield

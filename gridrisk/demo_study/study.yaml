@@ -18,8 +18,8 @@ hazards:
     years: 100_000
   storm:
     model: max_stable
-    location_ms: 26.5  # Gumbel law of the winter's largest gust
-    scale_ms: 3.6
+    location_ms: 26.1  # Gumbel law of the winter's largest gust
+    scale_ms: 3.78
 
 fragility:  # classes that are not named keep their built-in curves
   earthquake:

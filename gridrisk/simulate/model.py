@@ -6,7 +6,6 @@ import numpy as np
 
 from gridrisk.core import notes
 from gridrisk.core.errors import InputError, Problems
-from gridrisk.core.jit import compiling_alone
 from gridrisk.grid.load import load_network
 from gridrisk.grid.network import Network
 from gridrisk.grid.rules import CascadeSettings
@@ -18,6 +17,7 @@ from gridrisk.simulate.places import Places, build_places
 from gridrisk.simulate.restoration.settings import RestorationSettings
 from gridrisk.simulate.study import Study
 from gridrisk.simulate.system import System, build_system
+from gridrisk.simulate.work import load_kernels
 
 
 @dataclass(frozen=True)
@@ -90,8 +90,7 @@ class Builder:
     def importance(self, model: Model, name: str) -> Importance:
         from gridrisk.simulate.pilot import learn_importance  # the pilot runs a Model
 
-        with compiling_alone():
-            return learn_importance(model, model.perils[name], model.study.sampling)
+        return load_kernels(lambda: learn_importance(model, model.perils[name], model.study.sampling))
 
 
 def _require_plain_scenario(study: Study) -> None:

@@ -28,7 +28,7 @@ KIND = "hazard"
 _KEPT_GRID = "network.json"
 _SUMMARY = "summary.json"
 _RESULT_FILES = ["report.html", "study.yaml", *(name for name in MERGED_FILES if name != _SUMMARY), _SUMMARY]
-_MAY_DIFFER = {
+MAY_DIFFER = {
     "name": True,
     "years": True,
     "hazards": {name: {"years"} for name in MEASURES},
@@ -95,7 +95,7 @@ def merge_shards(out: Path) -> None:
         return
     keeps_grid = order.study["grid"]["file"] == _KEPT_GRID
     study = load_study(order.study, {"grid.file": out.resolve() / _KEPT_GRID} if keeps_grid else None)
-    if reason := ResultFolder(out).difference(new_manifest(KIND, study, [], _MAY_DIFFER)):
+    if reason := ResultFolder(out).difference(new_manifest(KIND, study, [], MAY_DIFFER)):
         raise InputError(f"{out}: the shards cannot be merged: {reason}. Undo that, or run them into another folder.")
     model = build_model(study)
     with _holding(out, study, []) as folder:
@@ -141,9 +141,9 @@ def _holding(
         study,
         [CHUNKS, SHARDS, *MERGED_FILES, "report.html", *extra_outputs],
         overwrite=overwrite,
-        may_differ=_MAY_DIFFER,
+        may_differ=MAY_DIFFER,
         shard=shard,
-        check=None if study.sampling.precision else lambda: _refuse_to_shorten(out, study),
+        check=None if study.sampling.precision else lambda: refuse_to_shorten(out, study),
     ) as folder:
         yield folder
 
@@ -165,7 +165,7 @@ def _finished_years(out: Path) -> dict[str, int]:
     return {hazard: headline["years"] for hazard, headline in hazards.items()}
 
 
-def _refuse_to_shorten(out: Path, study: Study) -> None:
+def refuse_to_shorten(out: Path, study: Study) -> None:
     finished = _finished_years(out)
     for hazard, years in study.years_by_hazard().items():
         if years < finished.get(hazard, 0):

@@ -15,8 +15,7 @@ from gridrisk.files.validation import Source, load_settings
 from gridrisk.simulate.batch import LOGS, Batch, Runner, Shard
 from gridrisk.simulate.chunk_files import CHUNKS
 from gridrisk.simulate.job import Progress
-from gridrisk.simulate.run import _MAY_DIFFER as MAY_DIFFER
-from gridrisk.simulate.run import _refuse_to_shorten as refuse_to_shorten
+from gridrisk.simulate.run import MAY_DIFFER, refuse_to_shorten
 from gridrisk.simulate.shards import SHARDS, common_order, note_shard
 from gridrisk.simulate.store import FORMAT_VERSION, ResultFolder, new_manifest
 from gridrisk.simulate.study import Study
