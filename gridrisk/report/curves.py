@@ -87,7 +87,7 @@ def add_band(
 
 def fit_axes(figure: go.Figure) -> go.Figure:
     """Frame the lines rather than the bands, which reach far down. Without a line, say why."""
-    lines = [trace for trace in figure.data if trace.mode == "lines" and len(trace.x)]
+    lines = [trace for trace in figure.data if trace.mode == "lines" and len(trace.x) > 1]
     if not lines:
         figure.add_annotation(text="No simulated event had such a loss.", showarrow=False, xref="paper", yref="paper")
         return figure.update_layout(height=120, xaxis_visible=False, yaxis_visible=False, showlegend=False)

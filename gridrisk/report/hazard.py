@@ -3,23 +3,94 @@
 from pathlib import Path
 
 from gridrisk.core.wording import with_interval
-from gridrisk.report.curves import loss_curves
-from gridrisk.report.maps import asset_map
-from gridrisk.report.page import Section, Table, write_page
-from gridrisk.simulate.curves import RETURN_PERIODS_YEARS
+from gridrisk.report.answer import answer_section, headline, loss_table
+from gridrisk.report.blocks import Block, Choice, Heading, Note, Section, Table
+from gridrisk.report.checks import convergence_section, fragility_section
+from gridrisk.report.curves import direct_against_total, loss_curves, shown_hazards
+from gridrisk.report.drivers import drivers_section
+from gridrisk.report.events import events_section
+from gridrisk.report.maps import asset_map, colourings, hazard_map
+from gridrisk.report.page import write_page
+from gridrisk.report.terms import HAZARD_NAMES, in_sentence, metric_title
+from gridrisk.simulate.curves import ALL_HAZARDS, RETURN_PERIODS_YEARS
 from gridrisk.simulate.results import Results
+
+_ADDING_UP = ("energy_not_supplied_mwh", "cost")  # the metrics whose sum over a year means something
+_MAPPED = ("failure_frequency", "outage_frequency", "annual_energy_not_supplied_mwh", "annual_load_lost_mw")
 
 
 def write_report(folder: Path) -> Path:
     results = Results(folder)
-    rows = []
-    for name, hazard in results.summary["hazards"].items():
-        lost = hazard["metrics"]["load_lost_mw"]
-        rows.append([name, *map(with_interval, [lost["annual_frequency"], *lost["return_periods"].values()])])
-    header = ["Hazard", "Times a year", *(f"{years:,}-year loss (MW)" for years in RETURN_PERIODS_YEARS)]
     sections = [
-        Section("Load lost", [Table(header, rows, "With 95 % intervals"), loss_curves(results)]),
-        Section("Lines out", [loss_curves(results, "lines_out")]),
-        Section("Where", [asset_map(results)]),
+        answer_section(results),
+        _curves(results),
+        _maps(results),
+        drivers_section(results),
+        *([events_section(results)] if results.exhibits["stories"] else []),
+        fragility_section(results),
+        convergence_section(results),
+        _study(results),
     ]
-    return write_page(results, sections)
+    return write_page(results, [section for section in sections if section.blocks])
+
+
+def _study(results: Results) -> Section:
+    hazards = results.summary["hazards"] if results.summary["is_scenario"] else {}  # their rows speak of years
+    rows = [row for row in results.exhibits["findings"].items() if row[0].lower() not in hazards]
+    return Section("The study", [Table(["Part", "Finding"], rows, "What was read")])
+
+
+def _curves(results: Results) -> Section:
+    metrics = results.summary["hazards"][ALL_HAZARDS]["metrics"]
+    seen = [metric for metric, own in metrics.items() if own["events"]]
+    if not seen:
+        return Section("Loss curves")
+    reading = "The probability of a loss of" if results.summary["is_scenario"] else "How often a loss reaches"
+    blocks: list[Block] = [
+        f"{reading} a given size or more. The bands are 95 % intervals for sampling error.",
+        Choice("Metric", {metric_title(metric): _of_metric(results, metric) for metric in seen}),
+    ]
+    if unseen := [in_sentence(metric) for metric in metrics if metric not in seen]:
+        blocks.append(Note(f"Zero in every simulated event: {', '.join(unseen)}."))
+    comparisons = {
+        f"{element.capitalize()}, {HAZARD_NAMES[hazard].lower()}": [direct_against_total(results, element, hazard)]
+        for element in ("lines", "transformers")
+        for hazard in reversed(shown_hazards(results))
+        if headline(results, f"{element}_out", hazard)["events"]
+    }
+    if comparisons:
+        text = "The gap between the two curves is what hidden failures and overloads add to the hazard's own damage."
+        blocks += [Heading("What the cascade adds"), text, Choice("Show", comparisons)]
+    return Section("Loss curves", blocks)
+
+
+def _of_metric(results: Results, metric: str) -> list[Block]:
+    blocks: list[Block] = [loss_curves(results, metric)]
+    blocks += [loss_table(results, metric)] if metric != "load_lost_mw" else []  # that one opens the page
+    if metric in _ADDING_UP and not results.summary["is_scenario"]:
+        own = headline(results, metric)
+        rows = [
+            [
+                f"{years:,} years",
+                *(with_interval(own[key][str(years)]) for key in ("value_at_risk", "tail_value_at_risk")),
+            ]
+            for years in RETURN_PERIODS_YEARS
+        ]
+        header = ["Once in", "Value at risk", "Tail value at risk"]
+        blocks.append(Table(header, rows, f"{metric_title(metric)}, summed over a year and all hazards"))
+    return blocks
+
+
+def _maps(results: Results) -> Section:
+    titles = colourings(results)
+    options: dict[str, list[Block]] = {
+        titles[name]: [asset_map(results, name)] for name in [name for name in _MAPPED if name in titles][:3]
+    }
+    for hazard, own in results.exhibits["hazards"].items():
+        if own["level"]:
+            note = Note(f"Computed at {len(own['level']['lon'])} exposed points, and blended between them.")
+            options[f"{hazard.capitalize()} hazard"] = [hazard_map(results, hazard), note]
+    text = "Drag to zoom, and double-click to return. Point at a node or at the middle of a line for its name."
+    if unplaced := int(results.assets.geometry.isna().sum()):
+        text += f" {unplaced:,} assets have no position, and are not drawn."
+    return Section("Map", [Choice("Colour by", options), Note(text)])

@@ -19,8 +19,8 @@ class Passage(NamedTuple):
     sentences: list[str]
 
 
-def narrate(story: Mapping[str, Any]) -> list[Passage]:
-    """From `Story.to_dict()`: the event, then each round, then the outcome."""
+def narrate(story: Mapping[str, Any], names: Mapping[str, str] | None = None) -> list[Passage]:
+    """From `Story.to_dict()`: the event, then each round, then the outcome. `names` are added to the ids."""
     row = story["row"]
     if not row:
         return [Passage(story["event"], ["This event broke nothing."])]
@@ -28,13 +28,28 @@ def narrate(story: Mapping[str, Any]) -> list[Passage]:
     for number, played in enumerate(story["rounds"], start=1):
         fresh = [failure for failure in story["failures"] if stage < failure["stage"] <= played["stage"]]
         stage = played["stage"]
-        passages.append(Passage(f"Round {number}", [*_failures(fresh, row["hazard"]), *_round(played)]))
+        passages.append(
+            Passage(f"Round {number}", [*_failures(fresh, row["hazard"]), *_round(_named(played, names or {}))])
+        )
     return [*passages, Passage("Outcome", _outcome(row, story["restoration"]))]
+
+
+def _named(played: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
+    def named(element: str) -> str:
+        name = names.get(element, "")
+        return element if name in ("", element.partition(":")[2]) else f"{element} ({name})"
+
+    lists = {key: list(map(named, played[key])) for key in ("hidden_failures", "dark_buses")}
+    tables = {
+        key: {named(element): value for element, value in played[key].items()}
+        for key in ("ict_nodes", "redispatched_mw", "shed_mw")
+    }
+    return {**played, **lists, **tables, "overload": played["overload"] and named(played["overload"])}
 
 
 def _event(row: Mapping[str, Any]) -> str:
     source = f" from source {row['source']}" if row.get("source") else ""
-    if row["hazard"] == "earthquake" and "magnitude" in row:
+    if row["hazard"] == "earthquake" and all(row.get(key) is not None for key in ("magnitude", "lon", "lat")):
         what = (
             f"An earthquake of magnitude {row['magnitude']:.1f}{source}, at {row['lon']:.2f}° E, {row['lat']:.2f}° N,"
         )
@@ -57,8 +72,6 @@ def _round(played: Mapping[str, Any]) -> list[str]:
         sentences.append(f"Tripped by a hidden failure: {some_of(played['hidden_failures'], _SHOWN)}.")
     if played["unstable_islands"]:
         sentences.append("The AC power flow has no solution until load is shed.")
-    if played["dark_buses"]:
-        sentences.append(f"Gone dark: {some_of(played['dark_buses'], _SHOWN)}.")
     if played["ict_nodes"]:
         sentences.append(
             f"ICT: {some_of((f'{node} {status}' for node, status in played['ict_nodes'].items()), _SHOWN)}."
@@ -69,6 +82,8 @@ def _round(played: Mapping[str, Any]) -> list[str]:
         sentences.append(
             f"The worst overload is {played['overload']}, at {played['loading']:.0%}. {_response(played)}."
         )
+    if played["dark_buses"]:  # by the end of the round, and so perhaps through the trip
+        sentences.append(f"Gone dark: {some_of(played['dark_buses'], _SHOWN)}.")
     return [*sentences, f"Load lost so far: {figure(played['load_lost_mw'])} MW."]
 
 

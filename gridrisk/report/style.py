@@ -14,6 +14,7 @@ GREY = "#aab3bd"
 
 def new_figure(x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
     axis = {"gridcolor": "#e6e9ed", "zeroline": False, "automargin": True, "exponentformat": "power"}
+    axis["ticklabelstandoff"] = 4
     shared = {
         "template": {},
         "colorway": PALETTE,
@@ -37,5 +38,5 @@ def as_label(name: object, width: int = 26) -> str:
     return "<br>".join(map(as_text, textwrap.wrap(str(name), width, max_lines=3, placeholder="…")))
 
 
-def translucent(colour: str, opacity: float = 0.16) -> str:
+def translucent(colour: str, opacity: float = 0.13) -> str:
     return "rgba({}, {}, {}, {})".format(*bytes.fromhex(colour.removeprefix("#")), opacity)

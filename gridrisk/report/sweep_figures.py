@@ -10,7 +10,7 @@ import xarray as xr
 from gridrisk.core.errors import InputError
 from gridrisk.report.bars import add_bars, bar_figure
 from gridrisk.report.curves import add_band, add_curve, add_steps, curve_figure, fit_axes
-from gridrisk.report.style import GREY, PALETTE
+from gridrisk.report.style import GREY, PALETTE, translucent
 from gridrisk.report.terms import metric_title, require_known, terms
 from gridrisk.simulate.curves import ALL_HAZARDS
 from gridrisk.studies.sweep.run import BASELINE, SweepResults
@@ -67,9 +67,8 @@ def variant_curves(results: SweepResults, metric: str = "load_lost_mw", hazard: 
         style = {"line": {"color": GREY, "width": 1}, "legendgroup": "variants", "showlegend": False}
         for row in rows:
             add_steps(figure, thresholds, curves[row], names[row], **style)
-        add_steps(figure, [1], [0], "", **style)
         label = "Variants" if len(rows) == len(names) else f"{len(rows)} of the {len(names):,} variants"
-        figure.data[-1].update(x=[None], y=[None], name=label, showlegend=True, mode="lines+text")
+        figure.add_scatter(x=[np.nan], y=[np.nan], mode="lines", name=label, **(style | {"showlegend": True}))
     unchanged = results.dataset[f"{BASELINE}_{metric}_frequency"].sel(hazard=hazard)
     add_curve(figure, _as_curve(thresholds, unchanged), "Unchanged study", PALETTE[-1], "dot")
     return fit_axes(figure)
@@ -82,7 +81,7 @@ def fractile_curves(results: SweepResults, metric: str = "load_lost_mw", hazard:
     for low, high in ((0.05, 0.95), (0.16, 0.84)):
         name = f"Models: {100 * low:.0f} to {100 * high:.0f} %"
         add_band(figure, thresholds, fractiles.sel(fractile=low), fractiles.sel(fractile=high), name, PALETTE[1], True)
-    figure.data[-1].fillcolor = "rgba(213, 94, 0, 0.3)"
+    figure.data[-1].fillcolor = translucent(PALETTE[1], 0.3)
     add_steps(figure, thresholds, fractiles.sel(fractile=0.5), "Models: median", line_color=PALETTE[1])
     mean, lower, upper = _variable(results, metric, "mean_frequency", hazard).to_numpy().T
     add_steps(figure, thresholds, mean, "Mean", line_color=PALETTE[-1])

@@ -1,6 +1,7 @@
 """From finished chunks to the files of a result folder."""
 
 import dataclasses
+import json
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -12,14 +13,16 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import xarray as xr
 
-from gridrisk.files.atomic import replacing
+from gridrisk.files.atomic import replacing, write_text
 from gridrisk.files.export import write_csv
 from gridrisk.simulate.asset_files import asset_dataset, write_geopackage
 from gridrisk.simulate.chunk_files import read_chunk
 from gridrisk.simulate.chunks import BY_BUS, Chunk
+from gridrisk.simulate.convergence import METRICS_FOLLOWED, convergence_table
 from gridrisk.simulate.curves import ALL_HAZARDS, metric_curves
 from gridrisk.simulate.drivers import find_drivers
-from gridrisk.simulate.event_table import BUS_LOSSES, EVENT_KEYS, EVENTS, read_losses
+from gridrisk.simulate.event_table import BUS_LOSSES, EVENT_KEYS, EVENTS, Hazards, read_losses
+from gridrisk.simulate.exhibits import EXHIBITS, gather_exhibits
 from gridrisk.simulate.metrics import METRICS
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.precision import precision_reached
@@ -33,6 +36,8 @@ MERGED_FILES = [
     "regions.csv",
     "drivers.csv",
     "asset_ranking.csv",
+    "convergence.csv",
+    EXHIBITS,
     "results.nc",
     "assets.gpkg",
     "summary.json",
@@ -82,10 +87,17 @@ def merge_chunks(folder: ResultFolder, name: str, model: Model, chunks: list[Chu
         breakdown, ranking = find_drivers(model, drivers, metric, read_losses(folder.path, metric, hazards))
         write_csv(folder.path / "drivers.csv", breakdown)
         write_csv(folder.path / "asset_ranking.csv", ranking)
+    _write_for_report(folder.path, model, hazards, metrics)
     hazards[ALL_HAZARDS] = {"years": min(years.values())}
     for hazard, headline in hazards.items():
         headline["metrics"] = {metric: curve.headlines[hazard] for metric, curve in curves.items()}
     folder.write_json("summary.json", summary | dataclasses.asdict(model.notes))
+
+
+def _write_for_report(folder: Path, model: Model, hazards: Hazards, metrics: list[str]) -> None:
+    followed = ((metric, read_losses(folder, metric, hazards)) for metric in METRICS_FOLLOWED if metric in metrics)
+    write_csv(folder / "convergence.csv", convergence_table(followed))
+    write_text(folder / EXHIBITS, json.dumps(gather_exhibits(model, folder), ensure_ascii=False, allow_nan=False))
 
 
 def _join_events(folder: Path, model: Model, chunks: list[Chunk]) -> dict[str, _Totals]:

@@ -105,6 +105,16 @@ class Results(FinishedStudy):
         return self.table("asset_ranking").fillna({"name": ""})
 
     @cached_property
+    def convergence(self) -> pd.DataFrame:
+        """The expected annual loss that a run of only the first so many years would have found."""
+        return self.table("convergence")
+
+    @cached_property
+    def exhibits(self) -> dict[str, Any]:
+        """What the figures draw of the model: the worst events' stories, footprints and fragility curves."""
+        return read_json(self.folder / "exhibits.json")
+
+    @cached_property
     def bus_losses(self) -> pd.DataFrame:
         """One row for each event and bus with a loss."""
         return pd.read_parquet(self.folder / "bus_losses.parquet")

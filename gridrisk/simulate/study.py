@@ -17,6 +17,7 @@ from gridrisk.simulate.cluster import ClusterSettings
 from gridrisk.simulate.driver_settings import DriverSettings
 from gridrisk.simulate.hardening_settings import HardeningSettings
 from gridrisk.simulate.metrics import AC_METRICS, RESTORATION_METRICS
+from gridrisk.simulate.report_settings import ReportSettings
 from gridrisk.simulate.restoration.settings import RestorationSettings
 from gridrisk.simulate.sampling_settings import SamplingSettings
 from gridrisk.simulate.shutdown import NuclearShutdown
@@ -67,6 +68,7 @@ class Study(BareGrid):
     sampling: SamplingSettings = Field(default_factory=SamplingSettings)
     drivers: DriverSettings | None = Field(default_factory=DriverSettings)
     """`null` leaves out the tail's breakdown and the ranking of assets."""
+    report: ReportSettings = Field(default_factory=ReportSettings)
     sweep: SweepSettings | None = None
     hardening: HardeningSettings | None = None
     cluster: ClusterSettings | None = None

@@ -1,0 +1,31 @@
+"""Every figure of the reports as a function, for notebooks.
+
+Each takes the results that a study returned, and gives a Plotly figure. They load on first use.
+"""
+
+import importlib
+from typing import Any
+
+_BY_MODULE = {
+    "curves": ("loss_curves", "direct_against_total"),
+    "maps": ("asset_map", "hazard_map"),
+    "drivers": ("leading_assets", "tail_breakdown"),
+    "events": ("event_map", "restoration_curve"),
+    "checks": ("fragility_curves", "convergence"),
+    "sweep_figures": ("tornado", "variant_changes", "sensitivity_indices", "variant_curves", "fractile_curves"),
+    "hardening": ("measure_values", "portfolio_curves"),
+    "fragility_fit": ("fitted_curve",),
+    "storm_fit": ("gumbel_against_gev", "tau_by_distance"),
+}
+_HOMES = {name: f"gridrisk.report.{module}" for module, names in _BY_MODULE.items() for name in names}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gridrisk.figures' has no attribute '{name}'")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
