@@ -87,8 +87,9 @@ class Branches(Elements):
     def failing_with(self, row: int) -> Ints:
         """The branch itself, and then the other windings if it stands for a three-winding transformer."""
         element = self.element_ids[row]
-        windings = np.flatnonzero(self.element_ids == element) if element.startswith("trafo3w:") else []
-        return np.array([row, *(other for other in windings if other != row)])
+        if not element.startswith("trafo3w:"):
+            return np.array([row])
+        return np.array([row, *(other for other in np.flatnonzero(self.element_ids == element) if other != row)])
 
 
 @dataclass(frozen=True)

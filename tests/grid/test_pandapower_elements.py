@@ -88,6 +88,16 @@ def test_flows_match_pandapower(net, change):
     assert_ac_matches(net)
 
 
+def test_transformers_that_share_a_table_of_steps_keep_their_own_taps(net):
+    add_steps(net)
+    put("trafo", 1, tap_dependency_table=True, id_characteristic_table=0, tap_pos=1)(net)
+    shared = read_network(net)
+    steps = net.trafo_characteristic_table
+    net["trafo_characteristic_table"] = pd.concat([steps, steps.assign(id_characteristic=1)], ignore_index=True)
+    put("trafo", 1, id_characteristic_table=1)(net)
+    assert_dc_matches(net, shared)
+
+
 def test_loadings_match_pandapower(net):
     network = read_network(net)
     result = assert_ac_matches(net)

@@ -58,7 +58,7 @@ def loads(plan: BusPlan) -> AcUnits:
         both = table.numbers(f"const_{law}_percent", 0.0)  # pandapower 2
         return np.column_stack([table.numbers(f"const_{law}_{part}_percent", both) for part in "pq"]) / 100
 
-    laws = {"impedance_share": shares("z"), "current_share": shares("i")}
+    laws: dict[str, Any] = {"impedance_share": shares("z"), "current_share": shares("i")}
     return _units(table, plan.rows(table, "bus"), LOAD, *_scaled_power(table, -1), **laws)
 
 
@@ -81,11 +81,11 @@ def asymmetric_units(plan: BusPlan) -> AcUnits:
         table = plan.at_buses_in_service(name)
         if len(table):
             notes.assume("Asymmetric loads and generators are balanced: their three phases are summed.")
-        power = [
+        power_mw, reactive_mvar = [
             sign * table.numbers("scaling", 1.0) * sum(table.numbers(column.format(phase), 0.0) for phase in "abc")
             for column in ("p_{}_mw", "q_{}_mvar")
         ]
-        parts.append(_units(table, plan.rows(table, "bus"), kind, *power))
+        parts.append(_units(table, plan.rows(table, "bus"), kind, power_mw, reactive_mvar))
     return AcUnits.join(parts)
 
 
