@@ -18,6 +18,7 @@ from gridrisk.simulate.damage import DirectFailures
 from gridrisk.simulate.peril import Peril
 
 REPLICATE_STRIDE = 1_000_000  # event 3,000,002 is the second of the year's third extra draw
+LEAST_CHANCE = 0.01
 _KEEP, _REPLICATE = label("importance"), label("replicate")
 
 
@@ -28,10 +29,11 @@ class Chance(NamedTuple):
     chance: Floats
 
     @classmethod
-    def learn(cls, score: Floats, worth: Floats, annual_rate: Floats, least: float) -> "Chance":
+    def learn(cls, score: Floats, worth: Floats, annual_rate: Floats, least: float = LEAST_CHANCE) -> "Chance":
         """Variance for a given effort is least if the chance goes with the root mean square of an event's worth.
 
         Worth is 1 in the tail. Chances are scaled so that three quarters of the tail's events are always kept.
+        `least` holds from the lowest score that caused any loss.
         """
         if not (worth == 1).any():
             return cls(np.zeros(1), np.ones(1))
@@ -39,7 +41,7 @@ class Chance(NamedTuple):
         rate, square, tail = (np.bincount(level, annual_rate * values) for values in (1.0, worth**2, worth == 1))
         mean_square = isotonic_regression(square / rate, weights=rate).x
         typical = mean_square[np.searchsorted(np.cumsum(tail), 0.25 * tail.sum())]
-        chance = np.clip(np.sqrt(mean_square / typical), least, 1.0)
+        chance = np.clip(np.sqrt(mean_square / typical), np.where(mean_square > 0, least, LEAST_CHANCE), 1.0)
         is_corner = (np.diff(chance, prepend=0) > 0) | (np.diff(chance, append=2) > 0)
         return cls(distinct[is_corner].astype(float), chance[is_corner])
 

@@ -24,7 +24,6 @@ _LEAST_TAIL_EVENTS = 30
 _CRITICAL_WORTH = 0.2
 # Intensity foretells a loss poorly. A lower chance would hide rare, heavy events, and intervals would be too narrow.
 _LEAST_BY_INTENSITY = 0.1
-_LEAST_BY_FAILURES = 0.01
 
 
 def learn_importance(model: Model, peril: Peril, settings: SamplingSettings) -> Importance:
@@ -52,7 +51,7 @@ def learn_importance(model: Model, peril: Peril, settings: SamplingSettings) -> 
     return Importance(
         settings.oversampling,
         by_intensity=Chance.learn(peril.hazard.upper_bound(catalogue), worth, catalogue.weight, _LEAST_BY_INTENSITY),
-        by_failures=Chance.learn(failure_score(failed, is_critical), worth_of(loss), rate, _LEAST_BY_FAILURES),
+        by_failures=Chance.learn(failure_score(failed, is_critical), worth_of(loss), rate),
         is_critical=is_critical,
     )
 

@@ -9,11 +9,12 @@ from pydantic import BeforeValidator, Field
 from gridrisk.core import notes
 from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.settings import Positive, default_model
-from gridrisk.core.sphere import NearestPoint, arc_km, cartesian_km
+from gridrisk.core.sphere import arc_km, cartesian_km
 from gridrisk.hazards.base import Catalogue, Hazard, HazardSettings, Sites
 from gridrisk.hazards.earthquake.akkar_2014 import Akkar2014
 from gridrisk.hazards.earthquake.allen_2012 import Allen2012
 from gridrisk.hazards.earthquake.bindi_2014 import Bindi2014
+from gridrisk.hazards.earthquake.clearance import Clearance
 from gridrisk.hazards.earthquake.conversions import Conversion
 from gridrisk.hazards.earthquake.ecos09 import Ecos09
 from gridrisk.hazards.earthquake.ground_motion import Paths
@@ -45,19 +46,17 @@ class Shaking(Hazard):
     def __init__(self, settings: ShakingSettings, sites: Sites) -> None:
         self._model, self._residuals = settings.ground_motion, settings.residuals
         self._conversion = settings.pga_conversion
-        self._nearest_site, self._places_km = NearestPoint(sites.lon, sites.lat), cartesian_km(sites.lon, sites.lat)
+        self._clearance, self._places_km = Clearance(sites), cartesian_km(sites.lon, sites.lat)
         self._vs30_ms = _site_vs30_ms(settings, sites)
 
     def with_ruptures(self, events: Catalogue, columns: dict[str, np.ndarray]) -> Catalogue:
         """`columns` are `source`, `magnitude`, `lon`, `lat`, and what the model needs of `depth_km` and `rake_deg`."""
-        internals = {"epicentre_km": cartesian_km(columns["lon"], columns["lat"])}
-        if self._residuals:
-            internals["between"] = self._residuals.between(events.key)
+        internals = {"between": self._residuals.between(events.key)} if self._residuals else {}
         return replace(events, columns=columns, internals=internals)
 
     def upper_bound(self, catalogue: Catalogue) -> Floats:
         """The shaking at the nearest site, as if it had the worst soil and the highest residual."""
-        _, nearest_km = self._nearest_site.to(catalogue.columns["lon"], catalogue.columns["lat"])
+        nearest_km = self._clearance.at_least_km(catalogue.columns["lon"], catalogue.columns["lat"])
         paths = self._paths(catalogue, slice(None), nearest_km)
         if self._vs30_ms is not None:
             paths = paths._replace(vs30_ms=self._model.worst_vs30_ms(paths, self._vs30_ms.min(), self._vs30_ms.max()))
@@ -69,7 +68,8 @@ class Shaking(Hazard):
         return self._model.pga_g(level, self._conversion)
 
     def intensity(self, catalogue: Catalogue, events: Ints, sites: Ints) -> Floats:
-        apart_km = catalogue.internals["epicentre_km"].take(events, axis=0) - self._places_km.take(sites, axis=0)
+        epicentres_km = cartesian_km(catalogue.columns["lon"], catalogue.columns["lat"])
+        apart_km = epicentres_km.take(events, axis=0) - self._places_km.take(sites, axis=0)
         paths = self._paths(catalogue, events, arc_km(np.sqrt(np.einsum("ij,ij->i", apart_km, apart_km))))
         if self._vs30_ms is not None:
             paths = paths._replace(vs30_ms=self._vs30_ms[sites])
