@@ -20,7 +20,8 @@ class AcRounds:
     """The last solution."""
 
     def __init__(self, engine: Engine, settings: AcSettings) -> None:
-        self._solver, self._bus_node, self._settings = AcSolver(engine.network), engine.bus_node, settings
+        self._solver = AcSolver(engine.network, reactive_limits=settings.reactive_limits)
+        self._bus_node, self._settings = engine.bus_node, settings
 
     def solve(self, state: GridState) -> AcFlow:
         self.flow = self._solver.solve(state.islands.is_closed, state.supply.power_mw, state.supply.is_tripped)

@@ -73,6 +73,8 @@ class HiddenFailureSettings(Settings):
 class AcSettings(Settings):
     """The defaults are our assumptions."""
 
+    reactive_limits: bool = True
+    """Whether generators keep within their reactive limits."""
     min_voltage_pu: Positive = 0.9
     """Buses below this are counted. Nothing acts on it."""
     max_voltage_pu: Positive = 1.1

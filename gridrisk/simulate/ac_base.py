@@ -23,7 +23,9 @@ def ready_for_ac(system: System, grid: GridSettings, rules: CascadeSettings, all
         where = f"{system.network.name}: snapshot '{case.name}'"
         is_over = (flow.loading_mva > point.limit_mw * (1 + LIMIT_TOLERANCE)) & (not allow_overloads)
         if not flow.converged.all():
-            problems.add(f"{where} has no AC solution before any event. Check its load and reactive limits, or use DC.")
+            problems.add(
+                f"{where} has no AC solution before any event. Check its load, set cascade.ac.reactive_limits to false, or use DC."
+            )
         elif is_over.any():
             loadings = zip(
                 system.network.branches.ids[is_over], (flow.loading_mva / point.rating_mw)[is_over], strict=True

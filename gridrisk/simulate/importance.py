@@ -33,7 +33,7 @@ class Chance(NamedTuple):
         """Variance for a given effort is least if the chance goes with the root mean square of an event's worth.
 
         Worth is 1 in the tail. Chances are scaled so that three quarters of the tail's events are always kept.
-        `least` holds from the lowest score that caused any loss.
+        Below the lowest score that caused any loss, a third of the `least` chance will do.
         """
         if not (worth == 1).any():
             return cls(np.zeros(1), np.ones(1))
@@ -41,7 +41,9 @@ class Chance(NamedTuple):
         rate, square, tail = (np.bincount(level, annual_rate * values) for values in (1.0, worth**2, worth == 1))
         mean_square = isotonic_regression(square / rate, weights=rate).x
         typical = mean_square[np.searchsorted(np.cumsum(tail), 0.25 * tail.sum())]
-        chance = np.clip(np.sqrt(mean_square / typical), np.where(mean_square > 0, least, LEAST_CHANCE), 1.0)
+        chance = np.clip(
+            np.sqrt(mean_square / typical), np.where(mean_square > 0, least, max(least / 3, LEAST_CHANCE)), 1.0
+        )
         is_corner = (np.diff(chance, prepend=0) > 0) | (np.diff(chance, append=2) > 0)
         return cls(distinct[is_corner].astype(float), chance[is_corner])
 
