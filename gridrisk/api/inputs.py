@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gridrisk.core.errors import InputError
+from gridrisk.files.bundled import BUNDLED_PREFIX
+from gridrisk.files.paths import DATA_PREFIX
 from gridrisk.files.validation import Source
 
 Overrides = Mapping[str, Any] | None
@@ -33,7 +35,7 @@ def grid_on_disk(study: Source, grid: Any, overrides: Overrides) -> Iterator[Inp
         block = study.get("grid") if isinstance(study, Mapping) else None
         grid = overrides.get("grid.file", block.get("file") if isinstance(block, Mapping) else None)
     elif isinstance(grid, str | Path):
-        overrides["grid.file"] = grid if str(grid).startswith("data:") else Path(grid).resolve()
+        overrides["grid.file"] = grid if str(grid).startswith((DATA_PREFIX, BUNDLED_PREFIX)) else Path(grid).resolve()
     if grid is None or isinstance(grid, str | Path):
         yield Inputs(study, overrides, False)
         return

@@ -9,6 +9,7 @@ import platformdirs
 from pydantic import BeforeValidator, PlainSerializer, SerializationInfo, ValidationInfo
 
 from gridrisk.core.errors import InputError, suggestion
+from gridrisk.files.bundled import BUNDLED_PREFIX, bundled_folder, locate_bundled
 
 DATA_PREFIX = "data:"
 
@@ -30,6 +31,8 @@ def locate(name: str | Path, folder: Path = Path()) -> Path:
     """The existing file or folder that `name` means, seen from `folder`."""
     if str(name).startswith(DATA_PREFIX):
         return _locate_published(str(name).removeprefix(DATA_PREFIX))
+    if str(name).startswith(BUNDLED_PREFIX):
+        return locate_bundled(str(name).removeprefix(BUNDLED_PREFIX))
     folder = name.folder if isinstance(name, IncludedText) else folder
     try:
         path = (folder / Path(name).expanduser()).resolve()
@@ -56,6 +59,8 @@ def _locate_published(name: str) -> Path:
 
 def portable_name(path: Path) -> str:
     """The name under which another machine can find a published file; else the full path."""
+    if path.parent == bundled_folder().resolve():
+        return BUNDLED_PREFIX + path.stem
     for folder in data_folders():
         if path.is_relative_to(folder):
             return DATA_PREFIX + path.relative_to(folder).as_posix()

@@ -18,6 +18,7 @@ from gridrisk.core.errors import InputError
 from gridrisk.grid.dispatch import slack_dispatch
 from gridrisk.grid.engine import build_engine
 from gridrisk.grid.readers import read_network
+from gridrisk.grid.settings import GridSettings
 from tests.support.studies import ROOT
 
 SEVEN_NODES = ROOT / "tests" / "cases" / "seven-nodes"
@@ -189,6 +190,14 @@ def test_cgmes_equipment_that_is_out_of_service_is_left_out(tmp_path):
 def test_cgmes_is_never_half_read(tmp_path, profile, change, message):
     with pytest.raises(InputError, match=message):
         read_network(cgmes_folder(tmp_path, profile, change))
+
+
+def test_a_bundled_network_is_named_without_a_file(tmp_path, monkeypatch):
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda: tmp_path)
+    assert flows_mw("pandapower:case9") == pytest.approx(flows_mw(pandapower.networks.case9()))
+    assert GridSettings(file="pandapower:case9").model_dump(mode="json")["file"] == "pandapower:case9"
+    with pytest.raises(InputError, match="Did you mean 'mv_oberrhein'"):
+        read_network("pandapower:oberrhein")
 
 
 def test_pandapowers_workbook_is_told_from_plain_tables(tmp_path):
