@@ -20,7 +20,8 @@ series:
     "2": {quantity: load_mw, zones: ["2"], factor: 1.1}
     "3": {quantity: load_mw, zones: ["3"], factor: 1.1}
 states:
-  cluster_share: 0.05
+  cluster_share: 0.03
+  peak_hours: 200  # nearly all loss of load falls in these
 
 outages:
   tables:
@@ -31,16 +32,16 @@ outages:
       kind: generator
       columns: {element: GEN UID, mttf_h: MTTF Hr, repair_h: MTTR Hr}
   rates:  # for the new line: as the one beside it
-    - {kind: line, faults_per_year: 0.3, repair_h: 10}
+    - {kind: line, faults_per_year: 0.44, repair_h: 10}
 
 # About three generators are out at any time, which is too many to enumerate.
 contingencies: {method: monte_carlo, samples: 300_000}
 response: {redispatch: true}
 
 investments:
-  second circuit to bus 207:
-    lines: [{from_bus: 207, to_bus: 208, x_ohm: 11.6, r_ohm: 3.0, rating_mva: 175}]
-    cost: 15_000_000
+  second circuit 108-110:
+    lines: [{from_bus: 108, to_bus: 110, x_ohm: 31.4, r_ohm: 8.2, rating_mva: 175}]
+    cost: 30_000_000
   firm 200 MW at bus 313:
     generation: [{bus: 313, p_mw: 200}]
     cost: 160_000_000

@@ -64,18 +64,18 @@ def worst_components(results: ReliabilityResults, alternative: str = BASE) -> go
 
 def index_table(results: ReliabilityResults) -> Table:
     summary = results.summary
-    compared = ["Health index", "Cost a year"] if len(summary["alternatives"]) > 1 else []
+    compared = ["Health index"] if len(summary["alternatives"]) > 1 else []
     rows = []
     for name, own in summary["alternatives"].items():
         indices = [_with_error(own, key) for key in ("edlc_h_per_year", "eens_mwh_per_year", "edol_h_per_year")]
-        ranks = [f"{own['health_index']:.2f}", figure(own["total_cost_per_year"])] if compared else []
+        ranks = [f"{own['health_index']:.3f}"] if compared else []
         rows.append([name, figure(own["plc"]), *indices, *ranks])
     caption = {
         "capacity_table": "Generation only; every combination of outages is counted.",
         "enumeration": f"The contingencies left out have a probability of {summary['left_out_probability']:.2g}.",
         "monte_carlo": "By Monte Carlo, ± one standard error.",
     }[summary["method"]]
-    return Table(["Alternative", "PLC", "EDLC (h/year)", "EENS (MWh/year)", "EDOL (h/year)", *compared], rows, caption)
+    return Table(["Alternative", "PLC", "EDLC (h)", "EENS (MWh)", "EDOL (h)", *compared], rows, f"In a year. {caption}")
 
 
 def write_report(folder: Path) -> Path:
@@ -85,13 +85,14 @@ def write_report(folder: Path) -> Path:
         "PLC is the probability that load is being lost, and EDLC (or LOLE) the hours of that in a year. "
         "EENS is the energy not supplied. EDOL is the time for which some branch is overloaded."
     )
-    sections = [Section("The answer", [_answer(summary), index_table(results), meaning])]
+    sections = [Section("The answer", [answer(summary), index_table(results), meaning])]
     if len(summary["alternatives"]) > 1:
         sections.append(_investments(results))
     if summary["hazards"]:
         sections.append(_hazards(summary))
     where = [worst_buses(results), worst_branches(results)]
-    why = [worst_contingencies(results), worst_components(results)]
+    # A sampled contingency is mostly drawn once, so its rank says little.
+    why = [*([] if summary["method"] == "monte_carlo" else [worst_contingencies(results)]), worst_components(results)]
     for title, charts in (("Where, in the grid as it stands", where), ("Which outages", why)):
         if charts := [chart for chart in charts if len(chart.data[0].x)]:
             sections.append(Section(title, charts))
@@ -101,7 +102,7 @@ def write_report(folder: Path) -> Path:
     return write_page(results, sections)
 
 
-def _answer(summary: Mapping[str, Any]) -> str:
+def answer(summary: Mapping[str, Any]) -> str:
     text = (
         f"As it stands, the grid loses load for {figure(summary['edlc_h_per_year'], 4)} hours a year, and fails to "
         f"supply {figure(summary['eens_mwh_per_year'], 4)} MWh."
@@ -115,13 +116,14 @@ def _answer(summary: Mapping[str, Any]) -> str:
 
 
 def _investments(results: ReliabilityResults) -> Section:
-    header = ["Alternative", "EENS saved (MWh/year)", "Interruptions a year", "Investment a year"]
+    header = ["Alternative", "EENS saved (MWh)", "Interruptions", "Investment", "Total cost"]
     rows = [
         [
             name,
             _with_error(own, "eens_saved_mwh_per_year"),
             figure(own["interruption_cost_per_year"]),
             figure(own["investment_cost_per_year"]),
+            figure(own["total_cost_per_year"]),
         ]
         for name, own in results.summary["alternatives"].items()
     ]
@@ -130,7 +132,8 @@ def _investments(results: ReliabilityResults) -> Section:
         "Costs leave out what new load or generation earns."
     )
     return Section(
-        "Investments", [Table(header, rows), cost_comparison(results), note, index_by_state(results, "health_index")]
+        "Investments",
+        [Table(header, rows, "In a year"), cost_comparison(results), note, index_by_state(results, "health_index")],
     )
 
 

@@ -217,7 +217,7 @@ def test_at_the_rts79_peak_monte_carlo_on_the_network_agrees_with_the_capacity_t
 
 
 def test_the_rts_gmlc_study_runs_to_a_report(data):
-    smaller = {"states.cluster_share": 0.01, "contingencies.samples": 20_000}
+    smaller = {"states.cluster_share": 0.01, "states.peak_hours": 10, "contingencies.samples": 20_000}
     results = gridrisk.reliability(ROOT / "configs" / "rts-gmlc-investments.yaml", overrides=smaller, workers=1)
     saved = results.alternatives["eens_saved_mwh_per_year"].tolist()
     assert saved[2] > 0 > saved[3]

@@ -33,7 +33,7 @@ def states_of(grid, **keys):
 
 @given(st.integers(0, 1000), st.integers(2, 40), st.integers(1, 6))
 def test_no_swap_improves_the_medoids(seed, size, count):
-    points = np.random.default_rng(seed).integers(0, 8, (size, 3)).astype(float)
+    points = np.random.default_rng(seed).integers(0, 8, (size, 1 + seed % 6)).astype(float)
     medoids = k_medoids(points, count, stream(seed, "test")).tolist()
     distance = cdist(points, points, "chebyshev")
     assert len(np.unique(points[medoids], axis=0)) == min(count, len(np.unique(points, axis=0)))
@@ -68,6 +68,13 @@ def test_zonal_figures_are_spread_and_the_other_plants_scaled(grid, tmp_path):
     assert at_limit.power_mw == pytest.approx([100, 80, 20, -150, -50])
     assert short.power_mw == pytest.approx([100, 200, 0, -225, -75])
     assert short.wanted_mw[3:] == pytest.approx([-300, -100])
+
+
+def test_peak_hours_stay_states_of_their_own(grid, tmp_path):
+    series = {"file": hourly_table(tmp_path / "hours.csv", load=[90, 300, 100, 110, 250]), "columns": LOAD}
+    states = states_of(grid, series=series, states={"cluster_share": 0.1, "by_calendar": False, "peak_hours": 2})
+    assert [-state.wanted_mw[3:].sum() for state in states] == pytest.approx([300, 100, 250])
+    assert [state.probability for state in states] == pytest.approx([0.2, 0.6, 0.2])
 
 
 def test_each_hour_is_redispatched_if_the_grid_block_asks(tmp_path):

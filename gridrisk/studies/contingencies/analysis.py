@@ -73,7 +73,8 @@ class Analysis:
 
     def demand_mw(self, state: State) -> Floats:
         """By bus with load."""
-        return np.bincount(self._load_column, np.maximum(-state.wanted_mw[self._loads], 0.0), len(self.load_buses))
+        by_load_mw = np.maximum(-state.wanted_mw[self._loads], 0.0)
+        return np.bincount(self._load_column, by_load_mw, len(self.load_buses)).astype(float)
 
     def solve(self, state: State, members: Ints, *, dc_only: bool = False) -> Effects:
         network, count = self.engine.network, len(members)

@@ -45,7 +45,7 @@ def build_alternatives(study: ReliabilityStudy) -> list[Alternative]:
     with problems.gathering():
         states = operating_states(study, engine)
     problems.raise_any()
-    if not study.generation_only:
+    if not (study.generation_only or study.response.redispatch):
         warn_of_overloads(engine, states, study.response.overload_threshold)
 
     def alternative(name: str, own: Inventory, own_states: list[State], cost_per_year: float) -> Alternative:

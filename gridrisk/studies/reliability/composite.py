@@ -35,7 +35,7 @@ def assess_composite(alternatives: list[Alternative], seed: int, runner: Runner)
     state_probability = np.array([state.probability for state in alternatives[0].states])
     samples = np.zeros(len(state_probability))
     squares = np.zeros((len(alternatives), len(state_probability), len(INDICES) + 1))
-    base_lost_mw = np.empty(0)
+    base_lost_mw: Floats = np.empty(0)
     for task, found in runner.in_order(_solve, alternatives, tasks, _warm_up):
         _add(tallies[task.alternative], task.state, state_probability[task.state], found)
         if is_sampled:

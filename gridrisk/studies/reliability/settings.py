@@ -18,6 +18,8 @@ class StateSettings(Settings):
     """The share of each group's hours that become medoids, usually 0.01 to 0.1."""
     by_calendar: bool = True
     """Whether to cluster each season, day type and time of day on its own."""
+    peak_hours: Annotated[int, Field(ge=0)] = 0
+    """This many hours of the highest load stay states of their own, since medoids understate the peaks."""
     given: InputPath | None = None
     """States chosen beforehand: a table with the column `state` and the columns of the series. If these are all
     features, each state is one of `grid.snapshots`."""
@@ -25,6 +27,8 @@ class StateSettings(Settings):
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         self.require_one_of("cluster_share", "given")
+        if self.given is not None and self.peak_hours:
+            raise ValueError("peak_hours goes with cluster_share")
         return self
 
 
@@ -94,7 +98,7 @@ class ReliabilityStudy(ContingencyStudy):
     """The hours that the indices are stated for."""
     investments: dict[str, Investment] = Field(default_factory=dict)
     """By name. Each is compared with the grid as it stands, which is called `base`."""
-    discount_rate: NonNegative = 0.04
+    discount_rate: NonNegative = 0.03
     """Turns outlays into yearly costs. The default is our assumption."""
     hazard_results: InputPath | None = None
     """The folder of a finished hazard study of this grid, whose losses are shown beside these."""

@@ -27,9 +27,13 @@ def operating_states(study: ReliabilityStudy, engine: Engine) -> list[State]:
     spread = Spread(engine, study.grid, series.columns, threshold)
     if reduction is not None and reduction.cluster_share is not None:
         groups = calendar_groups(series.times) if reduction.by_calendar else np.full(len(series.times), "all")
+        peaks = np.argsort(-spread.load_mw(series.values), kind="stable")[: reduction.peak_hours]
+        groups = np.where(np.isin(np.arange(len(groups)), peaks), series.names, groups)  # each a group of one
         features = series.values[:, _features(series)]
         hours, probability = cluster_hours(features, groups, reduction.cluster_share, study.seed)
-        notes.assume(f"{len(hours):,} medoids stand for {len(groups):,} hours. They understate the rarest peaks.")
+        notes.assume(f"{len(hours):,} states stand for {len(groups):,} hours.")
+        if not reduction.peak_hours:
+            notes.assume("Medoids understate the peaks of load. Set states.peak_hours to keep those.")
     else:
         _, first, count = np.unique(series.values, axis=0, return_index=True, return_counts=True)
         hours, probability = np.sort(first), count[np.argsort(first)] / count.sum()

@@ -12,6 +12,7 @@ from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.jit import inlined_kernel, kernel
 from gridrisk.core.streams import uniform_each
 
+_FEATURES_A_SWEEP = 4
 _LEAST_GAIN = 1e-9
 _BEYOND_ALL = 2.0  # points are scaled into the unit cube
 
@@ -43,7 +44,9 @@ def k_medoids(points: Floats, count: int, key: np.uint64) -> Ints:
         return np.sort(distinct)
     size, low = len(points), points.min(axis=0)
     order = np.argsort(uniform_each(key, np.arange(size)))
-    coordinates = np.ascontiguousarray(((points[order] - low) / np.ptp(points, axis=0).max()).T, dtype=np.float32)
+    scaled = (points[order] - low) / np.ptp(points, axis=0).max()
+    padding = [(0, -points.shape[1] % _FEATURES_A_SWEEP), (0, 0)]
+    coordinates = np.ascontiguousarray(np.pad(scaled.T, padding), dtype=np.float32)
     medoids = np.flatnonzero(np.isin(order, distinct))[:count].copy()
     search = _Search(
         coordinates=coordinates,
@@ -86,13 +89,14 @@ def _swap_until_stable(search: _Search) -> None:
 
 @kernel
 def _measure(others: Floats, coordinates: Floats, point: int, distance: Floats) -> None:
-    """Distances from one point to all the others, a feature at a time, so that they run in SIMD lanes."""
+    """Distances from one point to all the others, in SIMD lanes. Several features a sweep spare stores."""
     distance[:] = 0.0
-    for feature in range(len(others)):
-        values, own = others[feature], coordinates[feature, point]
-        for other in range(len(distance)):
-            gap = abs(values[other] - own)
-            distance[other] = gap if gap > distance[other] else distance[other]
+    for feature in range(0, len(others), _FEATURES_A_SWEEP):
+        w, x, y, z = others[feature], others[feature + 1], others[feature + 2], others[feature + 3]
+        own_w, own_x, own_y, own_z = coordinates[feature : feature + _FEATURES_A_SWEEP, point]
+        for at in range(len(distance)):
+            gaps = abs(w[at] - own_w), abs(x[at] - own_x), abs(y[at] - own_y), abs(z[at] - own_z)
+            distance[at] = max(distance[at], gaps[0], gaps[1], gaps[2], gaps[3])
 
 
 @inlined_kernel

@@ -101,6 +101,14 @@ class Spread:
             raise InputError(f"{key}: its units add up to {total_mw:g} MW in the grid file, which gives no shares.")
         return rows, size_mw / total_mw
 
+    def load_mw(self, values: Floats) -> Floats:
+        """For each row, the sum of the loads that its columns set."""
+        is_load = [column.quantity.startswith("load") for column in self._columns.values()]
+        per_unit = [
+            -self._shares[name][1].sum() if own else 0.0 for name, own in zip(self._columns, is_load, strict=True)
+        ]
+        return values @ per_unit
+
     def state(self, name: str, probability: float, values: Floats) -> State:
         network = self._engine.network
         wanted_mw, max_mw = self._start.wanted_mw.copy(), self._start.max_mw.copy()

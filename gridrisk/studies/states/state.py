@@ -34,14 +34,16 @@ def rebalanced(network: Network, state: State, is_free: Bools | bool = True) -> 
     low_mw = np.where(is_dispatchable, np.minimum(np.minimum(units.min_mw, 0.0), state.wanted_mw), state.wanted_mw)
     high_mw = np.where(is_dispatchable, np.maximum(state.max_mw, low_mw), state.wanted_mw)
     power_mw = np.minimum(state.wanted_mw, high_mw)
-    scaled_mw = power_mw + _shares_mw(power_mw, island, is_dispatchable * is_free * np.maximum(power_mw, 0.0))
+    scaled_mw = power_mw + _shares_mw(
+        power_mw, island, np.where(is_dispatchable & is_free, np.maximum(power_mw, 0.0), 0.0)
+    )
     power_mw = np.clip(scaled_mw, np.where(power_mw > 0, np.maximum(low_mw, 0.0), low_mw), high_mw)
     for may_move in (is_free, True):
         is_short = np.bincount(island, power_mw)[island] < 0
         room_mw = np.minimum(np.where(is_short, high_mw - power_mw, power_mw - low_mw), _UNLIMITED_MW)
-        power_mw = np.clip(power_mw + _shares_mw(power_mw, island, may_move * room_mw), low_mw, high_mw)
+        power_mw = np.clip(power_mw + _shares_mw(power_mw, island, np.where(may_move, room_mw, 0.0)), low_mw, high_mw)
     is_in_excess = power_mw * np.bincount(island, power_mw)[island] > 0
-    power_mw = power_mw + _shares_mw(power_mw, island, is_in_excess * np.abs(power_mw))
+    power_mw = power_mw + _shares_mw(power_mw, island, np.where(is_in_excess, np.abs(power_mw), 0.0))
     return replace(state, power_mw=power_mw, wanted_mw=np.where(units.kind == LOAD, state.wanted_mw, power_mw))
 
 
