@@ -1,0 +1,38 @@
+"""Operational risk."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gridrisk.api.contingency_study import Kind, assess
+from gridrisk.api.inputs import Overrides, grid_on_disk
+from gridrisk.files.validation import Source
+from gridrisk.studies.contingencies.running import Runner
+from gridrisk.studies.operational.assessment import TABLES, Assessment
+from gridrisk.studies.operational.results import OperationalResults
+from gridrisk.studies.operational.settings import OperationalStudy
+from gridrisk.studies.operational.severity import SeverityFactor
+
+
+def operational(
+    study: Source,
+    out: str | Path | None = None,
+    *,
+    severities: Mapping[str, SeverityFactor] | None = None,
+    grid: Any = None,
+    overrides: Overrides = None,
+    workers: int | None = None,
+    overwrite: bool = False,
+    report: bool = True,
+    progress: Callable[[int, int], None] | None = None,
+) -> OperationalResults:
+    """Find the risk over a lead time from a known state of the grid. The other arguments are those of `run`.
+
+    severities: your own severity factors by name. Each takes the `Effects` of several contingencies,
+        and returns one number for each.
+    """
+    assessment = partial(Assessment, severities=severities or {})
+    kind = Kind("operational", OperationalStudy, assessment, TABLES, OperationalResults)
+    with grid_on_disk(study, grid, overrides) as inputs:
+        return assess(kind, inputs, out, Runner(workers, progress), overwrite, report)

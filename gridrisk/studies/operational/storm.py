@@ -1,0 +1,89 @@
+"""Outages from a forecast storm, through the exposure and the fragility curves of a hazard study."""
+
+import math
+
+import numpy as np
+
+from gridrisk.core import notes
+from gridrisk.core.arrays import Floats, expand
+from gridrisk.core.errors import InputError
+from gridrisk.grid.network import Network
+from gridrisk.grid.settings import Snapshot
+from gridrisk.simulate import outcome
+from gridrisk.simulate.assets import Assets, list_assets
+from gridrisk.simulate.peril import Peril, build_peril
+from gridrisk.simulate.study import Study
+from gridrisk.simulate.system import build_system
+from gridrisk.studies.contingencies.elements import Part
+from gridrisk.studies.contingencies.kernel import BRANCH, NODE, UNIT
+from gridrisk.studies.contingencies.outages import Outage
+from gridrisk.studies.operational.availability import Moment
+from gridrisk.studies.operational.settings import OperationalStudy, StormForecast
+
+_KINDS = {outcome.BRANCH: BRANCH, outcome.NODE: NODE, outcome.UNIT: UNIT}
+
+
+class StormDamage:
+    """Within one member of the forecast, assets fail independently."""
+
+    def __init__(self, network: Network, study: OperationalStudy, storm: StormForecast) -> None:
+        assets, peril = _exposed(network, study, storm)
+        self._storm, self.member_probability = storm, peril.hazard.reference_catalogue().weight
+        if not math.isclose(total := self.member_probability.sum(), 1.0, abs_tol=1e-3):
+            raise InputError(
+                f"storm.footprint: the members' probabilities, in the column annual_rate, sum to {total:g}, not to 1."
+            )
+        self.member_probability = self.member_probability / total
+        hazard = _cumulative_hazard(peril, len(assets))
+        struck = np.flatnonzero(hazard.any(axis=0))
+        self._hazard = hazard[:, struck]
+        self.outages = [_outage(assets, asset, storm.repair_h) for asset in struck.tolist()]
+        notes.assume("In each member of the storm forecast assets fail independently, and none is repaired during it.")
+
+    def at(self, moment: Moment) -> tuple[Floats, Floats]:
+        storm = self._storm
+        struck_h = min(moment.time_h, storm.until_h) - max(moment.time_h - moment.lead_time_h, storm.from_h)
+        repair_h = np.full(len(self.outages), storm.repair_h + max(0.0, storm.until_h - moment.time_h))
+        if struck_h <= 0:
+            return np.zeros(len(self.outages)), repair_h
+        broken = -np.expm1(-self._hazard[moment.member] * struck_h / (storm.until_h - storm.from_h))
+        return broken * math.exp(-max(0.0, moment.time_h - storm.until_h) / storm.repair_h), repair_h
+
+
+def _exposed(network: Network, study: OperationalStudy, storm: StormForecast) -> tuple[Assets, Peril]:
+    block = study.fragility.storm
+    curves = [*block.chosen().values(), *(rule.curve for rule in block.rules)]
+    if any(getattr(curve, "line_failures_per_year", None) for curve in curves):
+        raise InputError(
+            "fragility.storm: a forecast cannot calibrate a curve to line_failures_per_year. "
+            "Give the scale_ms that a hazard study reports."
+        )
+    grid = study.grid.model_copy(update={"snapshots": {"now": Snapshot()}, "dispatch": "file"})
+    as_hazard = Study.model_validate(
+        {"grid": grid, "hazards": {"storm": storm.footprint}, "fragility": study.fragility}
+    )
+    system = build_system(network, grid, as_hazard.cascade, None, allow_overloads=True)
+    assets = list_assets(system, np.empty(0, dtype=np.int64))
+    return assets, build_peril(as_hazard, "storm", system, assets)
+
+
+def _cumulative_hazard(peril: Peril, assets: int) -> Floats:
+    """By member and asset, over the whole storm. Each site carries an equal share of its part's weight."""
+    exposure, members = peril.exposure, peril.hazard.reference_catalogue()
+    parts, hazard = exposure.parts, np.zeros((len(members), assets))
+    for row, curve in enumerate(exposure.curves):
+        own = exposure.parts_of_curve(row)
+        own = own[parts.weight[own] > 0]
+        owner, rank = expand(parts.sites[own])
+        part = own[owner]
+        for member in range(len(members)):
+            gust_ms = peril.hazard.intensity(members, np.full(len(part), member), parts.first_site[part] + rank)
+            at_sites = curve.cumulative_hazard(gust_ms) * parts.weight[part] / parts.sites[part]
+            hazard[member] += np.bincount(exposure.part_asset[part], at_sites, assets)
+    return hazard
+
+
+def _outage(assets: Assets, asset: int, repair_h: float) -> Outage:
+    own = f"{assets.ids[asset]} (storm)"
+    parts = tuple(Part(_KINDS[assets.kind[asset]], int(target)) for target in assets.targets[asset])
+    return Outage(own, str(assets.names[asset]), "storm damage", own, parts, repair_h)
