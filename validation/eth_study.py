@@ -1,6 +1,7 @@
 """Prints our column of the table in docs/validation.md. Needs the published data."""
 
 import logging
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 import gridrisk
-from gridrisk.core.wording import figure, with_interval
+from gridrisk.core.wording import figure, interval, with_interval
 from gridrisk.hazards.earthquake.conversions import to_intensity
 from gridrisk.simulate.model import build_model
 from gridrisk.simulate.study import load_study
@@ -17,7 +18,9 @@ CONFIGS = Path(__file__).parent.parent / "configs"
 
 
 def run(hazard: str, overrides: dict[str, Any] | None = None) -> Any:
-    return gridrisk.run(CONFIGS / f"swiss-{hazard}.yaml", overrides=overrides, report=False)
+    return gridrisk.run(
+        CONFIGS / f"swiss-{hazard}.yaml", overrides={"drivers": None, **(overrides or {})}, report=False
+    )
 
 
 def headline(results: Any, metric: str) -> dict[str, Any]:
@@ -59,21 +62,23 @@ def earthquakes() -> None:
 def storms() -> None:
     for shape in (2, 3):
         results = run("storm", {"fragility.storm.line_point.shape": shape})
-        print(f"Shape {shape}:", results.summary["assumptions"][-1])
+        print(f"Shape {shape}:", next(note for note in results.summary["assumptions"] if "scale_ms" in note))
         print("  Lines failed a year:", with_interval(headline(results, "lines_direct")["expected_annual"]))
         print("  Storms that isolate one or two buses:", count(results.events.isolated_buses.between(1, 2).sum()))
         print("  Most lines out in one storm:", headline(results, "lines_out")["largest"])
 
 
 def sensitivities() -> None:
-    for key, values, metric, hazards in (
-        ("cascade.hidden_failure.probability", (0.001, 0.01), "lines_out", ("earthquake", "storm")),
-        ("cascade.operator.error_probability", (0.01, 0.5), "lines_out", ("earthquake", "storm")),
-        ("ict.backup_failure_probability", (0, 1), "ict_nodes_out", ("earthquake",)),
-    ):
-        for hazard in hazards:
-            means = [with_interval(headline(run(hazard, {key: v}), metric)["expected_annual"]) for v in values]
-            print(f"{hazard}, {metric} a year at {key} {values}:", *means)
+    for name in ("swiss-sweep", "swiss-storm-sweep"):
+        with tempfile.TemporaryDirectory() as folder:
+            table = gridrisk.sweep(CONFIGS / f"{name}.yaml", folder, report=False).variants.query("hazard == 'all'")
+        print(f"\n{name}: the mean year, and each variant's change in per cent")
+        for metric, rows in table.groupby("metric", sort=False):
+            baseline = rows.iloc[0]
+            print(f" {metric}:", interval(baseline.expected_annual, baseline.lower, baseline.upper))
+            for row in rows.iloc[1:].itertuples():
+                changes = 100 * np.array([row.change, row.change_lower, row.change_upper]) / baseline.expected_annual
+                print(f"   {row.variant}:", interval(*changes.round(1)))
 
 
 if __name__ == "__main__":

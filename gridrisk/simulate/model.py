@@ -6,6 +6,7 @@ import numpy as np
 
 from gridrisk.core import notes
 from gridrisk.core.errors import InputError, Problems
+from gridrisk.grid.drawings import require_geography
 from gridrisk.grid.load import load_network
 from gridrisk.grid.network import Network
 from gridrisk.grid.rules import CascadeSettings
@@ -67,12 +68,13 @@ class Builder:
         return replace(model, importance=learnt)
 
     def network(self, study: Study) -> Network:
-        return load_network(study.grid)
+        network = load_network(study.grid)
+        require_geography(network, study.grid)
+        return network
 
     def system(self, study: Study, like: System | None = None) -> System:
-        """`like` lends its factorised network and its dispatch."""
         network = like.network if like else self.network(study)
-        system = build_system(network, study.grid, study.cascade, study.ict)
+        system = build_system(network, study.grid, study.cascade, study.ict, like=like)
         return ready_for_ac(system, study.grid, study.cascade)
 
     def assets(self, study: Study, system: System) -> Assets:

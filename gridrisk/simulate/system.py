@@ -47,10 +47,12 @@ def build_system(
     ict_settings: IctSettings | None,
     *,
     allow_overloads: bool = False,
+    like: System | None = None,
 ) -> System:
-    engine, problems = build_engine(network), Problems()
+    """`like`, a system of the same grid and overload threshold, lends its factorisation and its dispatch."""
+    engine, problems = like.engine if like else build_engine(network), Problems()
     with problems.gathering():
-        cases = base_cases(engine, grid, None if allow_overloads else rules.overload_threshold)
+        cases = like.cases if like else base_cases(engine, grid, None if allow_overloads else rules.overload_threshold)
     in_area = np.ones(len(network.buses), dtype=bool)
     with problems.gathering():
         if grid.area is not None and grid.area.file is not None:
