@@ -1,0 +1,1 @@
+"""Which old lines to rebuild: lives, condition, life-cycle cost, spare parts and a budget."""
