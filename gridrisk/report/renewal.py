@@ -38,7 +38,7 @@ def _table(rows: pd.DataFrame, columns: Mapping[str, Column], caption: str = "")
         for row in rows.head(_LISTED).to_dict("records")
     ]
     cut = f" (the first {_LISTED} of {len(rows):,})" if len(rows) > _LISTED else ""
-    return Table([header for header, _ in shown.values()], cells, caption + cut)
+    return Table([header for header, _ in shown.values()], cells, caption + cut, exact=rows[list(shown)])
 
 
 def _plan(results: RenewalResults) -> Section:
@@ -114,7 +114,7 @@ def _lives(results: RenewalResults) -> Section | None:
 
 
 def _faults(results: RenewalResults) -> Section | None:
-    if "failure_rates" not in results.summary["tables"]:
+    if "failure_rates" not in results.table_names():
         return None
     columns: dict[str, Column] = {
         "component": ("Component", str),

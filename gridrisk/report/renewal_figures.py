@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gridrisk.core.errors import InputError, suggestion
-from gridrisk.report.style import as_text, new_figure
+from gridrisk.report.style import PALETTE, as_text, new_figure
 from gridrisk.studies.renewal.results import RenewalResults
 from gridrisk.studies.renewal.weibull import Weibull
 
@@ -15,7 +15,7 @@ COSTS = {
     "interruptions": "Interruptions",
     "maintenance": "Maintenance",
 }
-_LIMITS = {"acceptable": "#009E73", "intolerable": "#D55E00"}
+_LIMITS = {"acceptable": PALETTE[2], "intolerable": PALETTE[1]}
 
 
 def _of_line(results: RenewalResults, table: str, line: str | None) -> pd.DataFrame:
@@ -41,7 +41,7 @@ def saving_distribution(results: RenewalResults, line: str | None = None) -> go.
     plot = new_figure(title, "Chance of saving less", xaxis_tickformat=",", yaxis_tickformat="~%", showlegend=True)
     for name, own in _of_line(results, "distributions", line).groupby("alternative", sort=False):
         plot.add_scatter(x=own.net_present_value, y=own.percentile / 100, mode="lines", name=as_text(name))
-    return plot.update_xaxes(zeroline=True, zerolinecolor="#1c2530")
+    return plot.update_xaxes(zeroline=True, zerolinecolor=PALETTE[-1])
 
 
 def risk_matrix(results: RenewalResults) -> go.Figure:

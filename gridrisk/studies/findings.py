@@ -29,13 +29,11 @@ class Findings:
 
 
 class FinishedFindings(FinishedStudy):
-    """`summary["tables"]` names every table that `table()` can read."""
+    """Which tables there are depends on the study."""
 
     def table(self, name: str) -> pd.DataFrame:
-        if name not in self.summary["tables"]:
-            raise InputError(
-                f"{self.folder}: this study has no table '{name}'. {suggestion(name, self.summary['tables'])}"
-            )
+        if name not in self.table_names():
+            raise InputError(f"{self.folder}: this study has no table '{name}'. {suggestion(name, self.table_names())}")
         table = super().table(name)
         if names := [column for column in _NAMES if column in table and table[column].dtype.kind in "biuf"]:
             path = self.folder / f"{name}.csv"  # a line named 010 must not become 10
@@ -62,5 +60,5 @@ def holding_folder(
 def write_findings(folder: ResultFolder, name: str, findings: Findings, noted: Notes) -> None:
     for table, content in findings.tables.items():
         write_csv(folder.path / f"{table}.csv", content)
-    summary = {"format_version": FORMAT_VERSION, "name": name, **findings.summary, "tables": list(findings.tables)}
+    summary = {"format_version": FORMAT_VERSION, "name": name, **findings.summary}
     folder.write_json("summary.json", summary | dataclasses.asdict(noted))

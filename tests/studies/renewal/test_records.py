@@ -48,7 +48,7 @@ def test_a_norwegian_spreadsheet_gives_the_same(tmp_path):
     register = "\n".join(["Anleggsregister", "", header.upper().replace("_", " "), *rows[::-1]])
     faults = FAULTS.replace(",", ";").replace("2011-01-13", "13.01.2011").replace("2012-05-20", "20 May 2012")
     clean, saved = run(tmp_path), run(tmp_path, register, faults, "cp1252")
-    for name in clean.summary["tables"]:
+    for name in clean.table_names():
         pd.testing.assert_frame_equal(clean.table(name), saved.table(name))
 
 
