@@ -32,16 +32,16 @@ outages:
       kind: generator
       columns: {element: GEN UID, mttf_h: MTTF Hr, repair_h: MTTR Hr}
   rates:  # for the new line: as the one beside it
-    - {kind: line, faults_per_year: 0.44, repair_h: 10}
+    - {kind: line, faults_per_year: 0.3, repair_h: 10}
 
 # About three generators are out at any time, which is too many to enumerate.
 contingencies: {method: monte_carlo, samples: 300_000}
 response: {redispatch: true}
 
 investments:
-  second circuit 108-110:
-    lines: [{from_bus: 108, to_bus: 110, x_ohm: 31.4, r_ohm: 8.2, rating_mva: 175}]
-    cost: 30_000_000
+  second circuit 107-108:
+    lines: [{from_bus: 107, to_bus: 108, x_ohm: 11.6, r_ohm: 3.0, rating_mva: 175}]
+    cost: 15_000_000
   firm 200 MW at bus 313:
     generation: [{bus: 313, p_mw: 200}]
     cost: 160_000_000

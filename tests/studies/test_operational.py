@@ -290,9 +290,7 @@ def test_a_severity_factor_of_the_wrong_shape_is_refused(feeders):
 
 def test_ieee39_turns_from_overload_to_instability_as_load_rises(cli, tmp_path):
     study = ROOT / "configs" / "ieee39-operational.yaml"
-    pandapower.to_json(pandapower.networks.case39(), str(tmp_path / "case39.json"))
-    changes = ["--set", "contingencies.min_probability=1e-6", "--set", f"grid.file={tmp_path / 'case39.json'}"]
-    status, _, err = cli("operational", study, "--out", tmp_path, *changes)
+    status, _, err = cli("operational", study, "--out", tmp_path, "--set", "contingencies.min_probability=1e-6")
     assert status == 0, err
     assert (tmp_path / "report.html").exists()
     found = figures.OperationalResults(tmp_path).risk
