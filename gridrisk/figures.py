@@ -16,15 +16,27 @@ _BY_MODULE = {
     "hardening": ("measure_values", "portfolio_curves"),
     "fragility_fit": ("fitted_curve",),
     "storm_fit": ("gumbel_against_gev", "tau_by_distance"),
+    "intensities": ("site_curves",),
+    "operational": ("risk_by_state", "pair_matrix", "probability_against_severity", "main_contributors"),
+    "reliability": (
+        "cost_comparison",
+        "index_by_state",
+        "worst_buses",
+        "worst_branches",
+        "worst_contingencies",
+        "worst_components",
+    ),
 }
-_HOMES = {name: f"gridrisk.report.{module}" for module, names in _BY_MODULE.items() for name in names}
+_HOMES = {name: (module, name) for module, names in _BY_MODULE.items() for name in names}
+_HOMES["intensity_map"] = ("intensities", "hazard_map")
 __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'gridrisk.figures' has no attribute '{name}'")
-    return getattr(importlib.import_module(_HOMES[name]), name)
+    module, function = _HOMES[name]
+    return getattr(importlib.import_module(f"gridrisk.report.{module}"), function)
 
 
 def __dir__() -> list[str]:

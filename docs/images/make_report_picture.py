@@ -9,13 +9,12 @@ from playwright.sync_api import Page, sync_playwright
 
 import gridrisk
 
-WIDTH_PX, HEIGHT_PX, GAP_PX = 1000, 1000, 16
+WIDTH_PX, HEIGHT_PX, GAP_PX = 1000, 1040, 16
 
 
-def section(page: Page, title: str, height_px: int, *, from_top: bool = False) -> str:
-    top = 0 if from_top else page.locator("section", has=page.locator("h2", has_text=title)).bounding_box()["y"]
-    shot = page.screenshot(full_page=True, clip={"x": 0, "y": top, "width": WIDTH_PX, "height": height_px})
-    return f'<img src="data:image/png;base64,{base64.b64encode(shot).decode()}">'
+def strip(page: Page, top_px: float, height_px: float) -> str:
+    shot = page.screenshot(full_page=True, clip={"x": 0, "y": top_px, "width": WIDTH_PX, "height": height_px})
+    return f'<img style="display:block" src="data:image/png;base64,{base64.b64encode(shot).decode()}">'
 
 
 def main() -> None:
@@ -30,7 +29,9 @@ def main() -> None:
         replays = page.get_by_label("Replay")
         replays.select_option(next(o for o in replays.locator("option").all_inner_texts() if "earthquake" in o))
         page.evaluate("scrollTo(0, 0)")
-        panes = section(page, "", HEIGHT_PX, from_top=True) + section(page, "Worst events", HEIGHT_PX)
+        curves, replay = (page.locator(f"{part}:visible").first.bounding_box() for part in (".figure", ".replay"))
+        right = strip(page, curves["y"], curves["height"]) + strip(page, replay["y"], HEIGHT_PX - curves["height"])
+        panes = f"<div>{strip(page, 0, HEIGHT_PX)}</div><div>{right}</div>"
         sheet = browser.new_page(viewport={"width": 2 * WIDTH_PX + 3 * GAP_PX, "height": HEIGHT_PX + 2 * GAP_PX})
         sheet.set_content(f'<body style="display:flex;gap:{GAP_PX}px;margin:{GAP_PX}px;background:#d8dde3">{panes}')
         sheet.screenshot(path=Path(__file__).with_name("report.png"))

@@ -16,7 +16,7 @@ def bar_figure(names: Iterable[object], x_title: str, bars_per_row: int = 1) -> 
     labels = [as_label(name) for name in names]
     lines = max([label.count("<br>") + 1 for label in labels], default=1)
     height = 120 + len(labels) * max(12 + 16 * lines, 20 * bars_per_row)
-    figure = new_figure(as_label(x_title), height=height, bargap=0.3, meta={"rows": [as_text(name) for name in names]})
+    figure = new_figure(x_title, height=height, bargap=0.3, meta={"rows": [as_text(name) for name in names]})
     figure.update_xaxes(zeroline=True, zerolinecolor="#566270", exponentformat="B")
     rows = {"tickvals": list(range(len(labels))), "ticktext": labels, "range": [len(labels) - 0.5, -0.5]}
     return figure.update_yaxes(**rows, showgrid=False, ticklabelstandoff=6, fixedrange=True)

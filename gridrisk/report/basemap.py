@@ -53,7 +53,7 @@ class Basemap:
     def sheet(self) -> go.Figure:
         """An empty map, with the outline and a scale."""
         (west, south), (east, north) = self._low, self._high
-        figure = new_figure(height=640, showlegend=True, hovermode="closest", hoverdistance=30)
+        figure = new_figure(height=700, showlegend=True, hovermode="closest", hoverdistance=30)
         figure.update_layout(
             meta={"aspect": max((north - south) / (east - west), 0.3)}, margin={"l": 0, "r": 0, "t": 24}
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -67,7 +68,7 @@ class Replay:
     passages: Sequence[Passage]
 
 
-Block = str | Table | Bullets | Heading | Note | Caution | KeyFigures | Choice | Replay | go.Figure
+Block: TypeAlias = str | Table | Bullets | Heading | Note | Caution | KeyFigures | Choice | Replay | go.Figure
 
 
 @dataclass(frozen=True)

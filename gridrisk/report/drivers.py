@@ -91,10 +91,10 @@ def _regions(results: Results) -> list[Block]:
             interval(row.expected_annual, row.lower, row.upper),
             figure(row.largest),
         ]
-        for row in own.nlargest(2 * _SHOWN, "expected_annual").itertuples()
+        for row in own[own.expected_annual > 0].nlargest(_SHOWN, "expected_annual").itertuples()
     ]
     header = ["Region", words.frequency, f"{words.mean} (MW)", "Largest (MW)"]
-    return [Table(header, rows, f"Load lost by region: {len(rows)} of {len(own)}", regions)]
+    return [Table(header, rows, f"Load lost in the worst {len(rows)} of {len(own)} regions", regions)]
 
 
 def _of_hazard(table: pd.DataFrame, hazard: str | None) -> pd.DataFrame:

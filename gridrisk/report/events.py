@@ -66,8 +66,8 @@ def restoration_curve(results: Results, event: str = "worst") -> go.Figure:
         "Hours after the event", "Load still lost (MW)", height=260, margin_t=20, yaxis_rangemode="tozero"
     )
     return plot.add_scatter(
-        x=hours,
-        y=lost_mw,
+        x=[*hours, 1.08 * hours[-1]],
+        y=[*lost_mw, lost_mw[-1]],
         mode="lines",
         line_shape="hv",
         fill="tozeroy",
@@ -143,7 +143,10 @@ def _layer(layer: str, entries: list[tuple[_Mark, str, Floats]]) -> list[go.Scat
     line = {"mode": "lines", "line": {"color": colour, "width": 2.5}, "hoverinfo": "skip", "showlegend": False}
     rim = {"width": 1.5} if symbol.endswith("open") else {"width": 0.6, "color": "white"}
     marker = {"color": colour, "symbol": symbol, "size": size * (1 if len(entries) < 60 else 0.6), "line": rim}
-    styles = [(path, line), (dots, {"mode": "markers", "marker": marker, "hoverinfo": "text"})]
+    styles: list[tuple[Any, dict[str, Any]]] = [
+        (path, line),
+        (dots, {"mode": "markers", "marker": marker, "hoverinfo": "text"}),
+    ]
     return [
         go.Scatter(**_stepped(points), **style, name=layer, legendgroup=layer) for points, style in styles if points
     ]

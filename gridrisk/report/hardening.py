@@ -69,7 +69,8 @@ def _answer(results: HardeningResults) -> Section:
         (_APPRAISAL[name], rounded(portfolio[name]), " to ".join(rounded(portfolio[end]) for end in _bounds(name)[1:]))
         for name in ("avoided_annual_loss", "net_present_value", "benefit_cost_ratio")
     ]
-    price = ("Price of the portfolio", rounded(portfolio["price"]), f"and {rounded(portfolio['annual_cost'])} a year")
+    upkeep = f"and {rounded(portfolio['annual_cost'])} a year" if portfolio["annual_cost"] else ""
+    price = ("Price of the portfolio", rounded(portfolio["price"]), upkeep)
     blocks: list[Block] = [
         KeyFigures([price, *tiles]),
         f"{opening} The best choice{within} is {len(chosen)} of the {len(results.measures)} measures: "

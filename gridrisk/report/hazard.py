@@ -29,15 +29,9 @@ def write_report(folder: Path) -> Path:
         *([events_section(results)] if results.exhibits["stories"] else []),
         fragility_section(results),
         convergence_section(results),
-        _study(results),
+        Section("The study", [Table(["Part", "Finding"], [*results.exhibits["findings"].items()], "What was read")]),
     ]
     return write_page(results, [section for section in sections if section.blocks])
-
-
-def _study(results: Results) -> Section:
-    hazards = results.summary["hazards"] if results.summary["is_scenario"] else {}  # their rows speak of years
-    rows = [row for row in results.exhibits["findings"].items() if row[0].lower() not in hazards]
-    return Section("The study", [Table(["Part", "Finding"], rows, "What was read")])
 
 
 def _curves(results: Results) -> Section:

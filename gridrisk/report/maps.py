@@ -18,7 +18,7 @@ from gridrisk.simulate.results import Results
 # From viridis, whose lightness falls evenly, so that the order survives colour blindness and grey print.
 _CLASS_COLOURS = ("#c8d62b", "#4ac16d", "#21918c", "#3b528b", "#440154")
 _CLASS_QUANTILES = (0.3, 0.55, 0.78, 0.93)
-_NEVER = "#cfd5db"
+_NEVER = "#c3cad2"
 _BASEMAPS: weakref.WeakKeyDictionary[Results, Basemap] = weakref.WeakKeyDictionary()
 
 
@@ -35,7 +35,7 @@ def asset_map(results: Results, colour: str = "failure_frequency", hazard: str =
     plot, never = base.sheet(), assets[~assets.index.isin(valued.index[rank >= 0])]
     classes = [("0", never, _NEVER, 1.0, 4.0)]
     for row, (low, high) in enumerate(pairwise(edges)):
-        shade = row + len(_CLASS_COLOURS) + 1 - len(edges)
+        shade = round(np.linspace(len(_CLASS_COLOURS) - 1, 0, len(edges) - 1)[::-1][row])
         name = f"{figure(low)} to {figure(high)}" if row else f"under {figure(high)}"
         size = 6 + 3 * shade if is_by_bus else 5 + 1.3 * shade
         classes.append((name, valued[rank == row], _CLASS_COLOURS[shade], 1.3 + 0.45 * shade, size))
@@ -45,7 +45,7 @@ def asset_map(results: Results, colour: str = "failure_frequency", hazard: str =
         drawn += base.drawn(own[~own.is_ict], shade_of_class, width, size, {"legendgroup": name})
         key = {"color": shade_of_class, "size": 11}
         plot.add_scatter(x=[None], y=[None], mode="markers", marker=key, name=name, legendgroup=name)
-    plot.add_traces([*sorted(drawn, key=lambda trace: trace.mode), *ict_legend(assets[assets.is_ict])])
+    plot.add_traces([*sorted(drawn, key=_from_below), *ict_legend(assets[assets.is_ict])])
     plot.add_trace(hover_labels(valued.assign(label=valued.label + ": " + valued.value.map(figure))))
     return plot.update_layout(legend_title={"text": colourings(results)[colour], "side": "top"})
 
@@ -81,6 +81,11 @@ def basemap(results: Results) -> Basemap:
     if results not in _BASEMAPS:
         _BASEMAPS[results] = Basemap(results)
     return _BASEMAPS[results]
+
+
+def _from_below(trace: go.Scatter) -> tuple[bool, bool]:
+    """What never fails lies under all else, and markers lie over lines."""
+    return _NEVER not in (trace.line.color, trace.marker.color), trace.mode == "markers"
 
 
 def _class_edges(values: Floats) -> Floats:

@@ -35,7 +35,7 @@ def as_text(name: object) -> str:
 
 def as_label(name: object, width: int = 26) -> str:
     """The same, broken into short lines, which leave room for the plot on a phone."""
-    return "<br>".join(map(as_text, textwrap.wrap(str(name), width, max_lines=3, placeholder="…")))
+    return "<br>".join(map(as_text, textwrap.wrap(str(name), width, max_lines=4, placeholder="…")))
 
 
 def translucent(colour: str, opacity: float = 0.13) -> str:

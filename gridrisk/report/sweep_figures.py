@@ -1,6 +1,6 @@
 """The figures of a sweep."""
 
-import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ _INDICES = {
 def variant_changes(results: SweepResults, metric: str = "load_lost_mw", hazard: str = ALL_HAZARDS) -> go.Figure:
     """The largest changes of the expected loss from the unchanged study, with their paired 95 % intervals."""
     rows = variant_rows(results, metric, hazard).iloc[1:].sort_values("change", key=abs, ascending=False)[:_MOST_BARS]
-    figure = bar_figure(rows.variant.map(_spaced), f"Change: {_expected(results, metric)}")
+    figure = bar_figure(_shortened(results, rows.variant), f"Change: {_expected(results, metric)}")
     colours = np.where(rows.change > 0, PALETTE[1], PALETTE[0]).tolist()
     return add_bars(figure, rows[["change", "change_lower", "change_upper"]], colours)
 
@@ -33,7 +33,7 @@ def variant_changes(results: SweepResults, metric: str = "load_lost_mw", hazard:
 def tornado(results: SweepResults, metric: str = "load_lost_mw", hazard: str = ALL_HAZARDS) -> go.Figure:
     """For each parameter, the least and the largest expected loss among its values, averaged over the others."""
     swing = swings(results, metric, hazard)
-    figure = bar_figure(swing.index.map(_spaced), _expected(results, metric))
+    figure = bar_figure(_shortened(results, swing.index), _expected(results, metric))
     add_bars(figure, (swing.most - swing.least).to_frame(), PALETTE[0], base=swing.least.to_numpy())
     figure.update_traces(hovertemplate="%{hovertext}: %{base:,.3~r} to %{x:,.3~r}<extra></extra>")
     unchanged = variant_rows(results, metric, hazard).expected_annual.iloc[0]
@@ -48,7 +48,7 @@ def sensitivity_indices(results: SweepResults, metric: str = "load_lost_mw", haz
         raise InputError(f"Only the methods sobol and morris give indices, and this sweep's is {method}.")
     order = swings(results, metric, hazard).index
     title = "Share of the variance" if method == "sobol" else _expected(results, metric)
-    figure = bar_figure(order.map(_spaced), title, bars_per_row=2)
+    figure = bar_figure(_shortened(results, order), title, bars_per_row=2)
     for (name, label), colour in zip(_INDICES[method].items(), (PALETTE[0], PALETTE[4]), strict=True):
         add_bars(figure, _variable(results, metric, name, hazard).sel(parameter=list(order)), colour, label)
     return figure
@@ -60,7 +60,7 @@ def variant_curves(results: SweepResults, metric: str = "load_lost_mw", hazard: 
     thresholds = results.dataset[f"{metric}_threshold"].to_numpy()
     curves = _variable(results, metric, "frequency", hazard).sel(bound="value").to_numpy().reshape(len(names), -1)
     if len(names) < len(PALETTE):
-        for name, curve, colour in zip(names, curves, PALETTE, strict=False):
+        for name, curve, colour in zip(_shortened(results, names), curves, PALETTE, strict=False):
             add_steps(figure, thresholds, curve, name, line_color=colour)
     else:
         rows = np.linspace(0, len(names) - 1, min(len(names), _MOST_CURVES)).astype(int)
@@ -120,6 +120,11 @@ def _expected(results: SweepResults, metric: str) -> str:
     return f"{metric_title(metric)} {terms(results).per_year}"
 
 
-def _spaced(name: str) -> str:
-    """A study key may be broken after a dot."""
-    return re.sub(r"(?<=[a-z])\.(?=[a-z])", ". ", name)
+def _shortened(results: SweepResults, names: Iterable[str]) -> list[str]:
+    """Each study key in the names is cut to its last two parts, or to as many as tell it from the others."""
+    keys, names = results.summary["parameters"], list(names)
+    for key in sorted(keys, key=len, reverse=True):
+        endings = [key.split(".", cut)[-1] for cut in range(key.count(".") - 1, 0, -1)]
+        short = next((end for end in endings if sum(other.endswith(end) for other in keys) == 1), key)
+        names = [name.replace(key, short.replace(".", " ")) for name in names]
+    return names

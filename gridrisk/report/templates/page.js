@@ -8,6 +8,8 @@ const CONFIG = {
   toImageButtonOptions: { scale: 2 },
 };
 
+let isPrinting = false;
+
 function atStep(trace, step) {
   if (!trace.meta?.first) return trace;
   const { first, last } = trace.meta;
@@ -20,12 +22,14 @@ function draw(element, width = element.clientWidth) {
   const stored = STORED.figures[element.dataset.figure];
   const step = Number(element.closest(".replay")?.querySelector("input").value);
   const traces = stored.traces.map((number) => structuredClone(STORED.traces[number]));
-  const layout = { height: 420, ...structuredClone(stored.layout), width, uirevision: "kept" };
+  const layout = { height: isPrinting ? 330 : 420, ...structuredClone(stored.layout), width, uirevision: "kept" };
   if (layout.meta?.aspect) {
     const legendPx = width < NARROW_PX ? 190 : 110;
     layout.height = Math.min(layout.height, Math.round(width * layout.meta.aspect) + legendPx);
   }
-  if (width < NARROW_PX) layout.font = { ...layout.font, size: 11 };
+  if (width < NARROW_PX || isPrinting) layout.font = { ...layout.font, size: 11 };
+  const title = layout.xaxis?.title;
+  if (width < NARROW_PX && title?.text?.length > 24) title.text = title.text.replace(/^(.{12,24}) /, "$1<br>");
   if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false; // a finger scrolls the page
   element.dataset.width = width;
   return Plotly.react(element, Number.isNaN(step) ? traces : traces.map((t) => atStep(t, step)), layout, CONFIG);
@@ -81,7 +85,6 @@ function connectReplay(replay) {
   passages.forEach((passage, i) => passage.addEventListener("click", () => jump(i)));
 }
 
-let isPrinting = false;
 document.querySelectorAll(".choice").forEach(connectChoice);
 document.querySelectorAll(".replay").forEach(connectReplay);
 addEventListener("resize", () => isPrinting || drawVisible());
