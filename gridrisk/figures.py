@@ -26,6 +26,23 @@ _BY_MODULE = {
         "worst_contingencies",
         "worst_components",
     ),
+    "vulnerability_figures": (
+        "removal_curves",
+        "cascade_curves",
+        "supply_map",
+        "synergy_plot",
+        "risk_profile",
+        "degree_distribution",
+        "joint_degrees",
+    ),
+    "renewal_figures": (
+        "life_cycle_costs",
+        "saving_distribution",
+        "risk_matrix",
+        "age_profile",
+        "life_curves",
+        "failure_forecast",
+    ),
 }
 _HOMES = {name: (module, name) for module, names in _BY_MODULE.items() for name in names}
 _HOMES["intensity_map"] = ("intensities", "hazard_map")
