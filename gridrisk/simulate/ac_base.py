@@ -24,7 +24,8 @@ def ready_for_ac(system: System, grid: GridSettings, rules: CascadeSettings, all
         is_over = (flow.loading_mva > point.limit_mw * (1 + LIMIT_TOLERANCE)) & (not allow_overloads)
         if not flow.converged.all():
             problems.add(
-                f"{where} has no AC solution before any event. Check its load, set cascade.ac.reactive_limits to false, or use DC."
+                f"{where} has no AC solution before any event. "
+                "Check its load, set cascade.ac.reactive_limits to false, or use DC."
             )
         elif is_over.any():
             loadings = zip(

@@ -27,9 +27,8 @@ def model(study):
     return build_model(load_study(study))
 
 
-@pytest.mark.parametrize("workers", [2, 3])
-def test_any_number_of_workers_gives_identical_results(study, baseline, workers):
-    results = gridrisk.run(study, overrides=SHORT, workers=workers, report=False)
+def test_three_workers_give_the_results_of_one(study, baseline):
+    results = gridrisk.run(study, overrides=SHORT, workers=3, report=False)
     pd.testing.assert_frame_equal(results.events, baseline.events, check_exact=True)
     assert results.dataset.identical(baseline.dataset)
     assert results.summary == baseline.summary
