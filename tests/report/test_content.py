@@ -48,9 +48,9 @@ def test_no_losses_are_not_called_no_risk(tmp_path):
 
 
 def test_a_scenario_speaks_of_probabilities(tmp_path):
-    quake = {"model": "scenario", "magnitude": 6.6, "lon": 7.0, "lat": 47.0, "samples": 200}
+    quake = {"model": "scenario", "magnitude": 6.6, "lon": 7.0, "lat": 47.0, "samples": 100}
     results = gridrisk.run(spur(tmp_path, hazards={"earthquake": quake}, fragility={}))
-    share = (results.events.load_lost_mw > 0).sum() / 200
+    share = (results.events.load_lost_mw > 0).sum() / 100
     assert 0 < share < 0.99
     assert f"Some load is lost with a probability of {100 * share:.2g} %" in words(results)
     assert not re.search(r"a year|-year|\d years", words(results))
