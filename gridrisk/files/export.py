@@ -1,7 +1,7 @@
 """Writing tables as CSV and xlsx. A name from a user's file stays text in a spreadsheet."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -26,13 +26,15 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
         guarded.rename(columns=as_spreadsheet_text).to_csv(draft, index=False, float_format="%.12g")
 
 
-def read_exported(path: Path) -> pd.DataFrame:
+def read_exported(path: Path, text_columns: Iterable[str] = ()) -> pd.DataFrame:
     """Read back what `write_csv` wrote."""
 
     def plain(cell: Any) -> Any:
         return cell.removeprefix("'") if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
-    table = pd.read_csv(path, keep_default_na=False, na_values=[""]).rename(columns=plain)
+    table = pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=dict.fromkeys(text_columns, str)).rename(
+        columns=plain
+    )
     return table.apply(lambda column: column if column.dtype.kind in "biuf" else column.map(plain))
 
 

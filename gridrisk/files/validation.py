@@ -1,6 +1,5 @@
 """From a YAML file and overrides to checked settings, with every mistake named by its line."""
 
-import copy
 import typing
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -80,7 +79,7 @@ def _override(document: Document, path: str, value: Any) -> None:
             raise InputError(f"--set {path}: {dotted(keys)} has no entry '{word}'.")
         keys = (*keys, key)
         if depth == len(words) or (isinstance(block, dict) and block.get(key) is None):
-            block[key] = copy.copy(value) if depth == len(words) else {}
+            block[key] = _copy_blocks(value) if depth == len(words) else {}
             document.places = {k: place for k, place in document.places.items() if k[:depth] != keys}
             document.places[keys] = "--set"
         block = block[key]

@@ -45,6 +45,7 @@ class AcRounds:
 
     def linearised(self, grid: Grid, state: GridState) -> Grid:
         """A grid whose DC flows in this state are the AC loadings. The state is left solved on it."""
+        state.counters[FLOWS_ARE_CURRENT] = False  # they may be those of the last linearised grid
         solve_flows(grid, state)
         loading_mva, limit_mw = self.flow.loading_mva, grid.point.limit_mw
         loading_mva = np.where(

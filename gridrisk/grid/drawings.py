@@ -4,8 +4,11 @@ pandapower keeps both kinds in one column, and its drawings lie within the range
 would put a grid in the Atlantic, with lines hundreds of kilometres long. The thresholds are our assumptions.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from gridrisk.core import notes
 from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError
 from gridrisk.core.sphere import distance_km
@@ -21,6 +24,8 @@ _MAX_TYPICAL_SPAN_KM = 500.0
 _OPEN_SEA_DEGREES = 4.0  # around longitude 0, latitude 0
 _LATTICE_DEGREES = 0.25
 _LATTICE_POINTS = 6
+_DRAWING_DEGREES = 20.0  # from the origin
+_REAL_SPANS_KM = (2.0, 80.0)  # of the median line
 
 
 def require_geography(network: Network, settings: GridSettings) -> None:
@@ -32,6 +37,20 @@ def require_geography(network: Network, settings: GridSettings) -> None:
             f"{network.name}: the coordinates are not longitudes and latitudes: {doubt}. Set grid.crs to their "
             "system (EPSG:4326 if they are degrees after all), or grid.positions to a file of real positions."
         )
+
+
+def without_stand_in_lengths(network: Network) -> Network:
+    """pandapower's converters make every line 1 km long. Where the buses stand at real places, the routes count."""
+    is_line = network.branches.kind == LINE
+    if not is_line.any() or (network.branches.length_km[is_line] != 1).any():
+        return network
+    bare = replace(network, branches=replace(network.branches, length_km=np.full(len(is_line), np.nan)))
+    is_far_from_origin = np.hypot(network.buses.lon, network.buses.lat) > _DRAWING_DEGREES
+    least_km, most_km = _REAL_SPANS_KM
+    if not is_far_from_origin.all() or not least_km < np.median(line_spans_km(network)) < most_km:
+        return network
+    notes.warn(f"{network.name}: every line is stated as 1 km long. The lengths of their routes are used instead.")
+    return bare
 
 
 def doubt_of_coordinates(network: Network) -> str | None:

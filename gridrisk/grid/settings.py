@@ -41,7 +41,7 @@ class Snapshot(Settings):
     rating_scale: Positive = 1.0
     """Factor on every rating."""
     file: InputPath | None = None
-    """The same grid with this snapshot's loads, dispatch and ratings."""
+    """The same grid with this snapshot's loads, dispatch and ratings. Units keep the limits of `grid.file`."""
 
 
 class TableSource(Settings):

@@ -16,6 +16,8 @@ from gridrisk.grid.network import Elements, Network
 from gridrisk.grid.readers import read_network
 from gridrisk.grid.settings import GridSettings
 
+_NOTICEABLE_MW = 0.05
+
 
 @dataclass(frozen=True)
 class BaseCase:
@@ -62,6 +64,7 @@ def _base_case(engine: Engine, settings: GridSettings, name: str, overload_thres
         else:
             notes.assume(f"{finding} Those ratings were raised.")
             rating_mw = np.where(is_over, flow_mw / dispatch_loading, rating_mw)
+    _warn_of_exceeded_limits(network, power_mw, name)
     season = snapshot.season or (name if name in ("summer", "winter") else "any")
     probability = 1 / len(settings.snapshots) if snapshot.probability is None else snapshot.probability
     return BaseCase(name, season, probability, power_mw, rating_mw)
@@ -72,6 +75,9 @@ def _as_in_file(network: Network, file: Path, settings: GridSettings) -> Network
     other = read_network(file, settings.tables)
     unit = _same_rows(network.units, other.units, other.name)
     rating_mw = other.branches.rating_mw[_same_rows(network.branches, other.branches, other.name)]
+    is_closed = other.branches.is_closed[_same_rows(network.branches, other.branches, other.name)]
+    if len(switched := network.branches.ids[is_closed != network.branches.is_closed]):
+        raise InputError(f"{other.name}: a snapshot must have the switches of grid.file: {some_of(switched)}.")
     if settings.unrated == "estimate":
         rating_mw = np.where(np.isinf(rating_mw), network.branches.rating_mw, rating_mw)
     return replace(
@@ -88,6 +94,16 @@ def _same_rows(wanted: Elements, given: Elements, file_name: str) -> Ints:
         raise InputError(f"{file_name}: a snapshot must hold the same elements as grid.file: {some_of(differing)}.")
     order = np.argsort(given.ids)
     return order[np.searchsorted(given.ids, wanted.ids, sorter=order)]
+
+
+def _warn_of_exceeded_limits(network: Network, power_mw: Floats, snapshot: str) -> None:
+    units = network.units
+    if len(beyond := np.flatnonzero(units.is_source & (power_mw > units.max_mw + _NOTICEABLE_MW))):
+        listed = some_of(f"{units.ids[u]} at {power_mw[u]:,.1f} of {units.max_mw[u]:,.1f} MW" for u in beyond)
+        notes.warn(
+            f"{network.name}: snapshot '{snapshot}' runs units above their limits: {listed}. They are taken to manage "
+            "that. Set grid.dispatch to 'optimal' to keep within the limits."
+        )
 
 
 def _warn_of_unrated(network: Network, settings: GridSettings) -> None:

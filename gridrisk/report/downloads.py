@@ -43,7 +43,7 @@ def workbook_link(results: FinishedStudy) -> Workbook | None:
     if not kept:
         return None
     with tempfile.TemporaryDirectory() as folder:
-        write_workbook(Path(folder, "tables.xlsx"), {name: results.sheet(name) for name in sorted(kept)})
+        write_workbook(Path(folder, "tables.xlsx"), {name: results.table(name) for name in sorted(kept)})
         link = _link(_XLSX, Path(folder, "tables.xlsx").read_bytes())
     return Workbook(link, [f"{name}.csv" for name in sizes if name not in kept])
 

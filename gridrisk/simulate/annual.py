@@ -23,6 +23,9 @@ class Losses(NamedTuple):
     years: int
     oversampling: int = 1
     event: Ints = np.empty(0, dtype=np.int64)
+    is_scenario: bool = False
+    seed: int = 0
+    """Losses of one seed share their events."""
 
     @property
     def years_drawn(self) -> int:

@@ -11,7 +11,7 @@ from gridrisk.core.arrays import Floats
 from gridrisk.simulate.consequences import Consequences, consequences
 from gridrisk.simulate.damage import DirectFailures, direct_failures
 from gridrisk.simulate.model import Model
-from gridrisk.simulate.outcome import DECIMALS
+from gridrisk.simulate.outcome import DECIMALS, NODE
 from gridrisk.simulate.places import NO_BUS
 
 BY_BUS = "by_bus"
@@ -58,7 +58,7 @@ def chunk_failures(model: Model, chunk: Chunk, screen: bool = True) -> tuple[Dir
         catalogue = peril.catalogue(chunk.first_year, chunk.last_year)
         return direct_failures(peril, catalogue, model.restoration, screen), len(catalogue)
     catalogue, drawn = importance.draw(peril, np.arange(chunk.first_year, chunk.last_year + 1))
-    return importance.thin(direct_failures(peril, catalogue, model.restoration, screen)), drawn
+    return importance.thin(direct_failures(peril, catalogue, model.restoration, screen), model.assets.ids), drawn
 
 
 def simulate_chunk(model: Model, chunk: Chunk, screen: bool = True) -> ChunkResult:
@@ -81,6 +81,8 @@ def _nested(by_bus: pd.DataFrame, events: int) -> pa.ListArray:
 def _tallies(model: Model, failed: DirectFailures, followed: Consequences, by_bus: pd.DataFrame) -> dict[str, Floats]:
     assets, weight = model.assets, failed.catalogue.weight
     direct = np.bincount(failed.asset, weight[failed.event], len(assets)).astype(float)
+    intact = model.system.cascades[0].grid
+    followed.tally[NODE, np.flatnonzero(intact.intact_sources[intact.intact_islands.of_node] == 0)] = 0  # always dark
     out = followed.tally[assets.kind, [targets[0] for targets in assets.targets]]
     tallies = {
         "failure_frequency": direct,

@@ -86,7 +86,8 @@ def metric_curves(metric: str, by_hazard: dict[str, Losses]) -> MetricCurves:
 def pooled_exceedance(hazards: list[Losses]) -> Exceedance:
     losses = np.concatenate([hazard.loss for hazard in hazards])
     rates = np.concatenate([hazard.weight / hazard.years for hazard in hazards])
-    return Exceedance.of(losses, rates, 1 / min(hazard.years_drawn for hazard in hazards))
+    trials = hazards[0].years if hazards[0].is_scenario else None  # a scenario is alone in its study
+    return Exceedance.of(losses, rates, 1 / min(hazard.years_drawn for hazard in hazards), trials)
 
 
 def _headline(exceedance: Exceedance, annual: AnnualLosses) -> dict[str, Any]:

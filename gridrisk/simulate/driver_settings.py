@@ -12,4 +12,4 @@ class DriverSettings(Settings):
     return_period_years: Positive = 1000.0
     """The tail is the events that reach the loss of this period, or of the catalogue's length if that is shorter."""
     events: Count = 200
-    """How many events of each hazard are simulated again, once for each failed asset. The largest always are."""
+    """How many events of each hazard are simulated again, once for each failed asset. Half are of the tail."""

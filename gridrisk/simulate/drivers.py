@@ -1,12 +1,13 @@
 """What drives the risk: where the tail comes from, and what each asset's failure adds to the loss."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from gridrisk.core.arrays import Floats, Ints, expand
+from gridrisk.core.arrays import Floats, expand
 from gridrisk.core.sphere import distance_km
 from gridrisk.core.streams import derive_each, label, uniform_each
 from gridrisk.simulate.annual import Losses
@@ -21,6 +22,7 @@ from gridrisk.simulate.peril import Peril
 
 BREAKDOWN_COLUMNS = ["hazard", "metric", "tail_from", "by", "group", "annual_loss", "share"]
 RANKING_COLUMNS = ["hazard", "metric", "asset", "name", "asset_class", "avoided_annual_loss", "lower", "upper", "share"]
+_ENTRIES_AT_A_TIME = 200_000
 _MAGNITUDE_STEP = 0.5
 _DISTANCES_KM = (0, 5, 10, 20, 50, 100, 200, np.inf)
 
@@ -35,11 +37,17 @@ def find_drivers(model: Model, settings: DriverSettings, metric: str, by_hazard:
     for hazard, losses in by_hazard.items():
         if not len(losses.loss):
             continue
-        peril, rows, chance = model.perils[hazard], *_sample(losses, settings.events)
-        failed = direct_failures(peril, catalogue_of(peril, losses.year[rows], losses.event[rows]), model.restoration)
-        loss, rate = losses.loss[rows], losses.weight[rows] / chance / losses.years
-        avoided = loss[failed.event] - _without_each(model, peril, failed, metric)
         level = pooled_exceedance([losses]).value_at(min(settings.return_period_years, losses.years_drawn)) or 0.0
+        chance = np.empty(len(losses.loss))
+        for is_part in (losses.loss >= level, losses.loss < level):  # apart, or the tail could go unsampled
+            chance[is_part] = _chances((losses.loss * losses.weight)[is_part], math.ceil(settings.events / 2))
+        rows = np.flatnonzero(uniform_each(derive_each(label("drivers"), losses.year), losses.event) < chance)
+        if not len(rows):
+            continue
+        peril = model.perils[hazard]
+        failed = direct_failures(peril, catalogue_of(peril, losses.year[rows], losses.event[rows]), model.restoration)
+        loss, rate = losses.loss[rows], losses.weight[rows] / chance[rows] / losses.years
+        avoided = loss[failed.event] - _without_each(model, peril, failed, metric)
         tail = _breakdown(model, peril, failed, metric, loss, rate * (loss >= level), avoided)
         breakdowns += [(hazard, metric, level, *row) for row in tail]
         ranking = _ranking(model, failed, rate[failed.event] * avoided, float(rate @ loss))
@@ -47,30 +55,26 @@ def find_drivers(model: Model, settings: DriverSettings, metric: str, by_hazard:
     return Drivers(pd.DataFrame(breakdowns, columns=BREAKDOWN_COLUMNS), pd.DataFrame(rankings, columns=RANKING_COLUMNS))
 
 
-def _sample(losses: Losses, size: int) -> tuple[Ints, Floats]:
-    """About `size` events, each with a chance that goes with its share of the expected loss."""
-    share = losses.loss * losses.weight
-    chance = np.ones(len(share))
-    if len(share) > size:
-        ranked = np.sort(share)[::-1]
-        # With the k largest certain, the rest share the places left.
-        scales = (size - np.arange(size)) / np.cumsum(ranked[::-1])[::-1][:size]
-        chance = np.minimum(share * scales.max(), 1.0)
-    draws = uniform_each(derive_each(label("drivers"), losses.year), losses.event)
-    rows = np.flatnonzero(draws < chance)
-    return rows, chance[rows]
+def _chances(share: Floats, size: int) -> Floats:
+    """Chances that pick about `size` events, each by its share of the expected loss."""
+    if len(share) <= size:
+        return np.ones(len(share))
+    # With the k largest certain, the rest share the places left.
+    scales = (size - np.arange(size)) / np.cumsum(np.sort(share))[::-1][:size]
+    return np.minimum(share * scales.max(), 1.0)
 
 
 def _without_each(model: Model, peril: Peril, failed: DirectFailures, metric: str) -> Floats:
     """For each failure, the loss of its event had that asset held. All other draws stay as they were."""
-    counts = failed.assets_per_event()
-    copy, rank = expand(counts[failed.event])
-    entry = (np.cumsum(counts) - counts)[failed.event[copy]] + rank
-    catalogue = failed.catalogue.take(failed.event)
-    catalogue = replace(catalogue, internals=catalogue.internals | {"spared": np.arange(len(catalogue))})
-    rest = DirectFailures._make([catalogue, copy, *(column[entry] for column in failed[2:])]).where(entry != copy)
-    loss = np.zeros(len(failed.event))
-    loss[rest.catalogue.internals["spared"]] = consequences(model, peril, rest).events[metric]
+    counts, loss = failed.assets_per_event(), np.zeros(len(failed.event))
+    first, entries = (np.cumsum(counts) - counts)[failed.event], counts[failed.event]
+    for spared in np.array_split(np.arange(len(loss)), math.ceil(entries.sum() / _ENTRIES_AT_A_TIME)):
+        copy, rank = expand(entries[spared])
+        entry, catalogue = first[spared][copy] + rank, failed.catalogue.take(failed.event[spared])
+        catalogue = replace(catalogue, internals=catalogue.internals | {"spared": spared})
+        copies = DirectFailures._make([catalogue, copy, *(column[entry] for column in failed[2:])])
+        rest = copies.where(entry != spared[copy])
+        loss[rest.catalogue.internals["spared"]] = consequences(model, peril, rest).events[metric]
     return loss
 
 

@@ -57,5 +57,7 @@ def _as_losses(pieces: dict[str, list[list[np.ndarray]]], hazards: Hazards) -> d
     for name, hazard in hazards.items():
         if "events" in hazard:  # the sum of all hazards has none of its own
             loss, weight, year, event = (np.concatenate(column) for column in zip(empty, *pieces[name], strict=True))
-            losses[name] = Losses(loss.round(6), weight, year, hazard["years"], hazard["oversampling"], event)
+            losses[name] = Losses(
+                loss.round(6), weight, year, hazard["years"], hazard["oversampling"], event, hazard["is_scenario"]
+            )
     return losses

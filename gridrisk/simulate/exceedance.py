@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv, ndtri
+from scipy.special import betaincinv, gammaincinv, ndtri
 
 from gridrisk.core.arrays import Floats, Ints
 
@@ -41,9 +41,11 @@ class Exceedance:
     events: Ints
     unseen_rate: float
     """The yearly rate that one more event would add: 1 / years in a plain run."""
+    trials: int | None = None
+    """For a scenario, the number of samples. Its counts are binomial."""
 
     @classmethod
-    def of(cls, losses: Floats, rates: Floats, unseen_rate: float) -> "Exceedance":
+    def of(cls, losses: Floats, rates: Floats, unseen_rate: float, trials: int | None = None) -> "Exceedance":
         """From each event's loss and its yearly rate, which is its weight over the years simulated."""
         is_loss = losses > 0
         distinct, level = np.unique(losses[is_loss], return_inverse=True)
@@ -52,12 +54,14 @@ class Exceedance:
             return np.cumsum(np.bincount(level, weights, len(distinct) + 1)[::-1])[::-1]
 
         rates = rates[is_loss]
-        return cls(distinct, from_the_top(rates), from_the_top(rates**2), from_the_top(None), unseen_rate)
+        return cls(distinct, from_the_top(rates), from_the_top(rates**2), from_the_top(None), unseen_rate, trials)
 
     def at(self, thresholds: Floats) -> Frequencies:
         """The yearly frequency of `loss >= threshold`, for thresholds above zero."""
         level = np.searchsorted(self.losses, thresholds)
         rate = self.rate[level].astype(float)
+        if self.trials:
+            return Frequencies(rate, *_binomial_interval(self.events[level], self.trials), self.events[level])
         return Frequencies(rate, *gamma_interval(rate, self.squared_rate[level], self.unseen_rate), self.events[level])
 
     def value_at(self, return_period_years: float) -> float | None:
@@ -94,6 +98,12 @@ def gamma_interval(rate: Floats, squared_rate: Floats, unseen_rate: float) -> tu
         lower = np.where(rate > 0, squared_rate / rate * gammaincinv(rate**2 / squared_rate, TAIL), 0.0)
     mean, variance = rate + one_more, squared_rate + one_more**2
     return lower, variance / mean * gammaincinv(mean**2 / variance, 1 - TAIL)
+
+
+def _binomial_interval(hits: Ints, trials: int) -> tuple[Floats, Floats]:
+    """Clopper and Pearson's exact interval."""
+    lower, upper = betaincinv(hits, trials - hits + 1, TAIL), betaincinv(hits + 1, trials - hits, 1 - TAIL)
+    return np.where(hits > 0, lower, 0.0), np.where(hits < trials, upper, 1.0)
 
 
 def choose_thresholds(losses: Floats, is_count: bool) -> Floats:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from gridrisk.core.arrays import Bools, Floats, Ints
+from gridrisk.core.arrays import Bools, Floats, Ints, Texts
 from gridrisk.core.streams import derive_each, label, uniform_each
 from gridrisk.hazards.base import Catalogue
 from gridrisk.simulate.damage import DirectFailures
@@ -56,8 +56,8 @@ class Importance:
     oversampling: int
     by_intensity: Chance
     by_failures: Chance
-    is_critical: Bools
-    """By asset: whether its failure alone causes a loss in or near the tail."""
+    critical_assets: Texts
+    """The ids of those whose failure alone causes a loss in or near the tail."""
 
     def draw(self, peril: Peril, years: Ints) -> tuple[Catalogue, int]:
         """The events that pass the first test, and the number drawn."""
@@ -70,10 +70,10 @@ class Importance:
             kept.append(catalogue.take(np.flatnonzero(uniform_each(catalogue.key, _KEEP) < chance)))
         return _join(kept), drawn
 
-    def thin(self, failed: DirectFailures) -> DirectFailures:
+    def thin(self, failed: DirectFailures, asset_ids: Texts) -> DirectFailures:
         """The damaging events that pass the second test, with their weights."""
-        catalogue = failed.catalogue
-        chance = np.minimum(catalogue.internals["chance"], self.by_failures.at(failure_score(failed, self.is_critical)))
+        catalogue, is_critical = failed.catalogue, np.isin(asset_ids, self.critical_assets)
+        chance = np.minimum(catalogue.internals["chance"], self.by_failures.at(failure_score(failed, is_critical)))
         weighted = failed._replace(catalogue=replace(catalogue, weight=1 / (self.oversampling * chance)))
         return weighted.where((uniform_each(catalogue.key, _KEEP) < chance)[failed.event])
 

@@ -61,6 +61,7 @@ def merge_chunks(folder: ResultFolder, name: str, model: Model, chunks: list[Chu
         hazard: {
             "years": years[hazard],
             "oversampling": model.oversampling(hazard),
+            "is_scenario": model.perils[hazard].hazard.is_scenario,
             "events": total.events,
             "damaging_events": total.damaging_events,
             "effective_sample_size": total.weight**2 / total.squared_weight if total.weight else 0.0,

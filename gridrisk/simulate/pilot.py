@@ -52,7 +52,7 @@ def learn_importance(model: Model, peril: Peril, settings: SamplingSettings) -> 
         settings.oversampling,
         by_intensity=Chance.learn(peril.hazard.upper_bound(catalogue), worth, catalogue.weight, _LEAST_BY_INTENSITY),
         by_failures=Chance.learn(failure_score(failed, is_critical), worth_of(loss), rate),
-        is_critical=is_critical,
+        critical_assets=model.assets.ids[is_critical],
     )
 
 

@@ -18,7 +18,22 @@ if TYPE_CHECKING:
 
     from gridrisk.simulate.curves import MetricCurves
 
-_NAME_COLUMNS = ("name", "region", "group", "variant", "measure", "alternative", "state", "station")
+# Names that look like numbers, such as 007, must stay as they were written.
+_NAME_COLUMNS = (
+    "line",
+    "element",
+    "removal",
+    "against",
+    "material",
+    "name",
+    "region",
+    "group",
+    "variant",
+    "measure",
+    "alternative",
+    "state",
+    "station",
+)
 
 
 class FinishedStudy:
@@ -42,25 +57,19 @@ class FinishedStudy:
         """One of the folder's CSV files, named without its suffix."""
         if not (self.folder / f"{name}.csv").exists():
             raise InputError(f"{self.folder} holds no table '{name}'.")
-        return read_exported(self.folder / f"{name}.csv")
+        path = self.folder / f"{name}.csv"
+        return read_exported(path, _NAME_COLUMNS)
 
     def table_names(self) -> list[str]:
         """The names that `table` takes."""
         files = [self.folder / name for name in self.manifest["outputs"]]
         return [file.stem for file in files if file.suffix == ".csv" and file.is_file()]
 
-    def sheet(self, name: str) -> pd.DataFrame:
-        """A table in which names that look like numbers, such as 007, are as they were written."""
-        table = self.table(name)
-        if numbered := [column for column in table.select_dtypes("number") if column in _NAME_COLUMNS]:
-            table[numbered] = pd.read_csv(self.folder / f"{name}.csv", usecols=numbered, dtype=str)
-        return table
-
     def to_excel(self, path: str | Path) -> Path:
         """Write all the folder's CSV tables as one xlsx workbook, with a sheet for each."""
         if not Path(path).parent.is_dir():
             raise InputError(f"{path}: there is no folder {Path(path).parent}.")
-        write_workbook(Path(path), {name: self.sheet(name) for name in self.table_names()})
+        write_workbook(Path(path), {name: self.table(name) for name in self.table_names()})
         return Path(path)
 
 
@@ -92,12 +101,12 @@ class Results(FinishedStudy):
     @cached_property
     def regions(self) -> pd.DataFrame:
         """By hazard, region and metric: the frequency, the expected annual loss and the largest loss."""
-        return self.table("regions").astype({"region": str})
+        return self.table("regions")
 
     @cached_property
     def drivers(self) -> pd.DataFrame:
         """The tail's annual loss by source, magnitude, distance, asset class and cause."""
-        return self.table("drivers").astype({"group": str})
+        return self.table("drivers")
 
     @cached_property
     def asset_ranking(self) -> pd.DataFrame:

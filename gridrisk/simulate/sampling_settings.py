@@ -31,7 +31,7 @@ class Precision(Settings):
     """The figure is the frequency of losses from this size on. By default it is the expected annual value."""
     return_period_years: Positive | None = None
     """Or it is the loss of this return period."""
-    max_years: Count = 10_000_000
+    max_years: Count = 1_000_000
     """No catalogue grows beyond this. The summary says if the precision was not reached."""
 
     def model_post_init(self, _: object) -> None:

@@ -59,13 +59,15 @@ def run_scenario(
     metrics = {name: outcomes[name].round(DECIMALS).item() for name in OUTCOME.names or ()}
     network, state = system.network, stepper.work.state
     ids, loading = network.branches.ids, np.abs(state.flow_mw) / fixed.grid.point.rating_mw
+    # A phase shifter would drive a DC flow round a dead ring.
+    flow_mw = np.where(state.supply.sources[state.islands.of_node[fixed.grid.topology.from_node]] > 0, state.flow_mw, 0)
     if stepper.ac:
         voltages = stepper.ac.voltages(system.in_area & ~network.buses.is_auxiliary)
         metrics |= {"unstable_islands": stepper.unstable_islands}
         metrics |= {name: value for name, value in voltages.items() if not np.isnan(value)}
     return Scenario(
         metrics=metrics,
-        flows_mw=_by_element(network.branches, stepper.ac.flow.flow_mw if stepper.ac else state.flow_mw),
+        flows_mw=_by_element(network.branches, stepper.ac.flow.flow_mw if stepper.ac else flow_mw),
         outages={str(ids[branch]): CAUSE_NAMES[state.cause[branch]] for branch in outages(state)},
         overloads={str(ids[branch]): float(loading[branch]) for branch in overloads(state)},
     )

@@ -48,13 +48,15 @@ def test_a_long_run_pinned_to_one_core_starts_no_worker(monkeypatch):
 
 def test_a_command_computes_on_one_thread():
     code = (
-        "from gridrisk.cli.terminal import resumable\n"
-        "with resumable():\n"
+        "import gridrisk, gridrisk.cli.main\n"
+        "def compute(folder):\n"
         "    import numpy, psutil; numpy.ones((300, 300)) @ numpy.ones((300, 300))\n"
-        "    print(psutil.Process().num_threads())"
+        "    return psutil.Process().num_threads()\n"
+        "gridrisk.write_report = compute\n"
+        "gridrisk.cli.main.main(['report', '.'])"
     )
     environment = {name: value for name, value in os.environ.items() if name not in cores.ONE_THREAD}
-    assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "1\n"
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "Report: 1\n"
 
 
 def test_each_worker_has_one_thread_and_gets_the_shared_object_once(tmp_path, monkeypatch):

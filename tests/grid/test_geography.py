@@ -2,6 +2,7 @@ import json
 
 import geopandas
 import numpy as np
+import pandapower as pp
 import pandapower.networks
 import pyproj
 import pytest
@@ -14,7 +15,9 @@ from gridrisk.grid.drawings import doubt_of_coordinates, require_geography
 from gridrisk.grid.load import load_network
 from gridrisk.grid.readers import read_network
 from gridrisk.grid.settings import GridSettings
-from tests.support.studies import assert_rate, storm_study, uniform_hazard, write_csv, write_grid
+from gridrisk.simulate.model import build_model
+from gridrisk.simulate.study import load_study
+from tests.support.studies import TWO_FEEDERS, assert_rate, storm_study, uniform_hazard, write_csv, write_grid
 
 PLACES = {"A": (8.0, 47.0), "B": (8.01, 47.0), "C": (8.02, 47.0)}
 
@@ -214,3 +217,12 @@ def test_a_storm_strikes_mv_oberrhein_along_its_real_routes(tmp_path):
     events = gridrisk.Results(tmp_path / "out").events
     assert_rate(events.lines_direct.sum(), study["years"], expected)
     assert events.load_lost_mw.max() > 0
+
+
+def test_lines_that_are_all_one_kilometre_long_take_the_lengths_of_their_routes(tmp_path):
+    net = pp.from_json(TWO_FEEDERS / "grid.json")
+    net.line.length_km = 1.0
+    pp.to_json(net, tmp_path / "grid.json")
+    model = build_model(load_study(TWO_FEEDERS / "study.yaml", {"grid.file": tmp_path / "grid.json"}))
+    assert model.perils["storm"].exposure.parts.weight == pytest.approx([20, 20, 10], rel=0.01)
+    assert any("stated as 1 km" in warning for warning in model.notes.warnings)

@@ -69,3 +69,14 @@ def test_mixed_mode_solves_only_severe_events_again(tmp_path, severe, like):
 def test_the_intact_grid_must_hold_in_ac(tmp_path, net, message):
     with pytest.raises(gridrisk.InputError, match=message):
         events_of(tmp_path, net)
+
+
+def test_the_operator_corrects_until_the_ac_loading_holds():
+    """Redispatch leaves the reactive flow, so each linear step falls short."""
+    net = two_feeders(90, 80, rating_mva=100)
+    pp.create_sgen(net, 1, 0, controllable=True, min_p_mw=0, max_p_mw=90)
+    result = gridrisk.scenario(net, ["line:0"], power_flow="ac", overrides={"cascade.operator.error_probability": 0})
+    net.line.loc[0, "in_service"], net.sgen["p_mw"] = False, 90 - result.flows_mw["line:1"]
+    pp.runpp(net, lightsim2grid=False)
+    assert result.metrics["operator_actions"] > 1
+    assert net.res_line.loading_percent[1] == pytest.approx(100, abs=0.11)

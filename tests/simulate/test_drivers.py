@@ -5,7 +5,7 @@ import gridrisk
 from tests.support.studies import storm_study, write_grid
 
 
-@pytest.mark.parametrize(("events", "years"), [(1000, 800), (500, 10_000)], ids=["all events", "a sample"])
+@pytest.mark.parametrize(("events", "years"), [(2000, 800), (1000, 10_000)], ids=["all events", "a sample"])
 def test_assets_are_ranked_by_the_loss_that_their_holding_would_avoid(tmp_path, events, years):
     """Lines fail half the time. Line 0 alone loses 40 MW, or 10 more than line 1; line 1 matters only if 0 holds."""
     grid = write_grid(tmp_path / "grid", [("AB", 99), ("BC", 99)], {"B": 10, "C": 30})
@@ -43,3 +43,10 @@ def test_the_breakdown_by_source_and_magnitude_is_that_of_the_event_table():
         tail.generation_lost_mw[tail.magnitude.between(6, 6.5)].sum()
     )
     assert drivers.share.groupby("by").sum().to_numpy() == pytest.approx(np.ones(5))
+
+
+def test_a_rare_tail_is_sampled_however_many_lesser_events_there_are(tmp_path):
+    grid = write_grid(tmp_path / "grid", [("A" + end, 9) for end in "BCDE"], dict.fromkeys("BCDE", 1))
+    results = gridrisk.run(storm_study(tmp_path, grid, 0.2, years=20_000, restoration=None), report=False)
+    all_four = (results.events.load_lost_mw == 4).sum()
+    assert results.drivers.query("by == 'source'").annual_loss.sum() == pytest.approx(4 * all_four / 20_000)

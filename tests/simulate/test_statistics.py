@@ -47,3 +47,10 @@ def test_curves_fall_and_count_what_reaches_each_threshold(values):
     assert table.events.tolist() == [sum(value >= threshold for value in values) for threshold in table.threshold]
     assert table.annual_frequency.is_monotonic_decreasing
     assert ((table.lower <= table.annual_frequency) & (table.annual_frequency < table.upper)).all()
+
+
+def test_a_scenarios_intervals_are_binomial():
+    samples = losses([10, 10, 30], [1, 2, 3], 3)._replace(is_scenario=True)
+    curve = pooled_exceedance([samples]).at(np.array([10, 30, 31]))
+    expected = [stats.binomtest(hits, 3).proportion_ci() for hits in (3, 1, 0)]
+    np.testing.assert_allclose(np.column_stack([curve.lower, curve.upper]), expected)

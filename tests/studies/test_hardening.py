@@ -73,3 +73,11 @@ def test_the_portfolio_is_the_best_within_the_budget(tmp_path):
 def test_a_measure_that_could_do_nothing_is_refused(tmp_path, measure, message):
     with pytest.raises(gridrisk.InputError, match=message):
         harden(tmp_path, {"it": {"price": 1, **measure}})
+
+
+def test_a_new_line_derates_no_other_and_goes_with_importance_sampling(tmp_path):
+    grid = write_grid(tmp_path / "overloaded", [("AB", 60), ("BC", 9)], {"B": 100, "C": 1}, cables=(0,))
+    study = {"years": 300, "grid": {"file": grid, "base_overloads": "raise_ratings"}, "sampling": {"importance": True}}
+    measures = {"it": {"price": 1, "add_line": SECOND_LINE | {"cable": False}}}
+    row = harden(tmp_path, measures, 0.3, study=study).measures.iloc[0]
+    assert row.avoided_energy_mwh_per_year == 0

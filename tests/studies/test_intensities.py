@@ -22,7 +22,7 @@ NUCLEAR = [("A", "external", 0, ""), ("A", "nuclear", 5, 10), ("Z", "nuclear", 5
 def small_study(folder, hazards, **keys):
     grid = write_grid(folder / "grid", [("AZ", 100)], {"Z": 20}, NUCLEAR)
     write_csv(grid / "buses.csv", "id,voltage_kv,lon,lat", [("A", 220, 7, 47), ("Z", 220, 7.25, 47)])
-    return {"grid": {"file": str(grid)}, "hazards": hazards, "cascade": NOTHING_RANDOM} | keys
+    return {"grid": {"file": str(grid), "crs": "EPSG:4326"}, "hazards": hazards, "cascade": NOTHING_RANDOM} | keys
 
 
 def square_zone(folder, sites, **keys):

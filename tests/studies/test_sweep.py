@@ -128,3 +128,23 @@ def test_a_bad_sweep_is_refused_before_anything_runs(tmp_path, sweep, message):
     with pytest.raises(gridrisk.InputError, match=message):
         run(feeders(tmp_path, sweep), tmp_path)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_variant_does_not_write_into_an_override_that_others_share(tmp_path):
+    study = feeders(tmp_path, {"variants": {"1.1": {ERROR: 1}, "1.10": {"name": "same"}}}, years=100)
+    table = run(study, tmp_path, overrides={"cascade": study["cascade"]}).variants.set_index("variant")
+    assert not table.change["1.10"].any()
+    assert table.change["1.1"].all()
+
+
+def test_more_years_may_group_the_variants_differently(tmp_path):
+    study = feeders(tmp_path, {"variants": {"long": {"years": 200_000, ERROR: 1}}}, 100_000) | {"restoration": None}
+    study["hazards"]["storm"] = uniform_hazard(tmp_path, "gust_ms", [(0.6, 30)])
+    first, extended = (run(study, tmp_path, overrides={"years": n}).variants for n in (100_000, 200_000))
+    assert extended.query("variant == 'long'").expected_annual.equals(first.query("variant == 'long'").expected_annual)
+
+
+def test_variants_of_another_seed_are_not_paired(tmp_path):
+    dataset = run(feeders(tmp_path, {"variants": {"other": {"seed": 2}}}, 5000), tmp_path).dataset
+    value, _, upper = dataset.lines_out_frequency_change.sel(variant="other", hazard="all", lines_out_threshold=1)
+    assert (upper - value).item() == pytest.approx(1.96 * np.sqrt(2 / 5000), rel=0.05)

@@ -68,7 +68,7 @@ class OneEarthquake(Shaking):
         return self._described(weighted_events("reference scenario", np.full(samples, 1 / samples)))
 
     def covers(self) -> Bools:
-        _, nearest_km = self._nearest_site.to(np.array([self._settings.lon]), np.array([self._settings.lat]))
+        nearest_km = self._clearance.at_least_km(np.array([self._settings.lon]), np.array([self._settings.lat]))
         return np.full(len(self._places_km), nearest_km[0] <= _REACH_KM)
 
     def _described(self, events: Catalogue) -> Catalogue:

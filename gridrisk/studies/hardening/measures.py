@@ -95,6 +95,16 @@ class _WithLines(Builder):
             network = _with_line(network, name, line)
         return network
 
+    def system(self, study: Study, like: System | None = None) -> System:
+        """A rating that was raised to fit the baseline's flow stays raised when a new line relieves its branch."""
+        system, cascades = super().system(study), []
+        for cascade, before in zip(system.cascades, self._baseline.system.cascades, strict=True):
+            point = cascade.grid.point
+            rating_mw = np.maximum(point.rating_mw, np.pad(before.grid.point.rating_mw, (0, len(self._lines))))
+            point = point._replace(rating_mw=rating_mw, limit_mw=rating_mw * study.cascade.overload_threshold)
+            cascades.append(cascade._replace(grid=cascade.grid._replace(point=point)))
+        return replace(system, cascades=cascades)
+
     def peril(self, study: Study, name: str, system: System, assets: Assets) -> Peril:
         return build_peril(study, name, system, assets, self._baseline.perils[name])
 

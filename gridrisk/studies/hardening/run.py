@@ -36,7 +36,7 @@ class HardeningResults(FinishedStudy):
     @cached_property
     def measures(self) -> pd.DataFrame:
         """For each measure: avoided annual loss, net present value and benefit-cost ratio, with intervals."""
-        return self.table("measures").astype({"measure": str})
+        return self.table("measures")
 
     @cached_property
     def curves(self) -> pd.DataFrame:

@@ -28,7 +28,7 @@ from gridrisk.studies.variants.run import Comparison, Plan
 
 BASELINE = "baseline"
 _USUAL_METRICS = ("load_lost_mw", "energy_not_supplied_mwh", "lines_out")
-_NOT_OF_A_VARIANT = ("sweep", "hardening", "cluster")
+_NOT_OF_A_VARIANT = ("sweep", "hardening", "cluster", "report", "drivers")
 _MOST_PROBLEMS = 10
 
 
@@ -43,7 +43,7 @@ class SweepResults(FinishedStudy):
     @cached_property
     def variants(self) -> pd.DataFrame:
         """By variant, hazard and metric: the expected annual loss, and its change from the unchanged study."""
-        return self.table("variants").astype({"variant": str})
+        return self.table("variants")
 
 
 def _settings(study: Study) -> SweepSettings:

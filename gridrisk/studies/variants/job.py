@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from gridrisk.core.streams import label
 from gridrisk.files.atomic import replacing
 from gridrisk.simulate.annual import Losses
 from gridrisk.simulate.chunk_files import CHUNKS, chunk_path, read_stamp
@@ -57,7 +58,9 @@ class VariantJob:
         return sum(task.chunk.years * len(task.variants) for task in self.tasks)
 
     def path(self, task: Task) -> Path:
-        return self.folder / CHUNKS / f"variant-{task.variants[0]}" / chunk_path(self.folder, task.chunk).name
+        """Named after all its variants, since another number of years may group them differently."""
+        group = f"variant-{task.variants[0]}-{label(repr(task.variants)):016x}"
+        return self.folder / CHUNKS / group / chunk_path(self.folder, task.chunk).name
 
     def job(self, stamp: str) -> Job[Task, pa.Table]:
         def save(task: Task, table: pa.Table) -> None:
@@ -80,8 +83,16 @@ class VariantJob:
         for (row, hazard), source in self.stand_in.items():
             model = self.variants.models[row]
             loss, weight, year, event = map(np.concatenate, zip(*pieces[source, hazard], strict=True))
+            peril = model.perils[hazard]
             found[row][hazard] = Losses(
-                loss, weight, year, model.perils[hazard].years, model.oversampling(hazard), event
+                loss,
+                weight,
+                year,
+                peril.years,
+                model.oversampling(hazard),
+                event,
+                peril.hazard.is_scenario,
+                model.study.seed,
             )
         return found
 

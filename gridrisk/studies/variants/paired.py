@@ -14,8 +14,13 @@ Terms = Sequence[tuple[float, dict[str, Losses]]]
 
 
 def _by_hazard(terms: Terms, hazard: str) -> Iterator[list[tuple[float, Losses]]]:
-    for name in dict.fromkeys(name for _, losses in terms for name in losses if hazard in (name, ALL_HAZARDS)):
-        yield [(factor, losses[name]) for factor, losses in terms if name in losses]
+    """The groups that are independent of each other: those of other hazards, or of other seeds."""
+    groups: dict[tuple[str, int], list[tuple[float, Losses]]] = {}
+    for factor, by_hazard in terms:
+        for name, losses in by_hazard.items():
+            if hazard in (name, ALL_HAZARDS):
+                groups.setdefault((name, losses.seed), []).append((factor, losses))
+    yield from groups.values()
 
 
 def expected_annual(terms: Terms, hazard: str) -> Estimate:

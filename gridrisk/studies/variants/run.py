@@ -97,5 +97,6 @@ class Comparison(ABC):
             folder.write_study(study.model_dump(mode="json", exclude={"cluster"}))
             hazards = {hazard: {"years": years} for hazard, years in study.years_by_hazard().items()}
             summary = {"format_version": FORMAT_VERSION, "name": study.name, "hazards": hazards}
+            summary["is_scenario"] = any(peril.hazard.is_scenario for peril in job.variants.models[0].perils.values())
             folder.write_json("summary.json", summary | self.conclude(job, folder, runner) | dataclasses.asdict(noted))
         folder.remove([SHARDS])
