@@ -15,7 +15,7 @@ def harden(folder, measures, probability=0.5, lines=(("AB", 99),), loads=None, s
     grid = write_grid(folder / "grid", lines, loads or {"B": 1})
     hardening = {"measures": measures, "discount_rate": 0.05, "horizon_years": 2, **settings}
     keys = {"years": YEARS, "restoration": RESTORATION, "hardening": hardening} | (study or {})
-    return gridrisk.harden(storm_study(folder, grid, probability, **keys), folder / "out", report=False)
+    return gridrisk.harden(storm_study(folder, grid, probability) | keys, folder / "out", report=False)
 
 
 @pytest.mark.parametrize(
