@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from gridrisk.core.arrays import Floats
@@ -12,7 +11,7 @@ from gridrisk.simulate.consequences import Consequences, consequences
 from gridrisk.simulate.damage import DirectFailures, direct_failures
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.outcome import DECIMALS, NODE
-from gridrisk.simulate.places import NO_BUS
+from gridrisk.simulate.places import NO_BUS, Columns
 
 BY_BUS = "by_bus"
 _EVENTS_PER_CHUNK = 100_000
@@ -67,18 +66,18 @@ def simulate_chunk(model: Model, chunk: Chunk, screen: bool = True) -> ChunkResu
 
 def finish_chunk(model: Model, chunk: Chunk, failed: DirectFailures, events_drawn: int) -> ChunkResult:
     followed = consequences(model, model.perils[chunk.hazard], failed)
-    by_bus = followed.by_bus[followed.by_bus.bus != NO_BUS]
+    by_bus = {name: values[followed.by_bus["bus"] != NO_BUS] for name, values in followed.by_bus.items()}
     columns = followed.events | {BY_BUS: _nested(by_bus, len(failed.catalogue))}
     return ChunkResult(chunk, events_drawn, columns, _tallies(model, failed, followed, by_bus))
 
 
-def _nested(by_bus: pd.DataFrame, events: int) -> pa.ListArray:
-    fields = {name: values.to_numpy().round(DECIMALS) for name, values in by_bus.items() if name != "event"}
-    offsets = np.searchsorted(by_bus.event, np.arange(events + 1)).astype(np.int32)
+def _nested(by_bus: Columns, events: int) -> pa.ListArray:
+    fields = {name: values.round(DECIMALS) for name, values in by_bus.items() if name != "event"}
+    offsets = np.searchsorted(by_bus["event"], np.arange(events + 1)).astype(np.int32)
     return pa.ListArray.from_arrays(offsets, pa.StructArray.from_arrays(fields.values(), list(fields)))
 
 
-def _tallies(model: Model, failed: DirectFailures, followed: Consequences, by_bus: pd.DataFrame) -> dict[str, Floats]:
+def _tallies(model: Model, failed: DirectFailures, followed: Consequences, by_bus: Columns) -> dict[str, Floats]:
     assets, weight = model.assets, failed.catalogue.weight
     direct = np.bincount(failed.asset, weight[failed.event], len(assets)).astype(float)
     intact = model.system.cascades[0].grid
@@ -89,8 +88,8 @@ def _tallies(model: Model, failed: DirectFailures, followed: Consequences, by_bu
         "outage_frequency": np.where(assets.asset_class == "nuclear_shutdown", direct, out),
     }
     buses = assets.of_class("bus")
-    for name in by_bus.columns.drop(["event", "bus", "lines_failed"]):
-        sums = np.bincount(by_bus.bus, by_bus[name] * weight[by_bus.event], len(model.places.region))
+    for name in (name for name in by_bus if name not in ("event", "bus", "lines_failed")):
+        sums = np.bincount(by_bus["bus"], by_bus[name] * weight[by_bus["event"]], len(model.places.region))
         tallies[f"annual_{name}"] = np.zeros(len(assets))
         tallies[f"annual_{name}"][buses] = sums[assets.row[buses]]
     return tallies

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from gridrisk.core.arrays import Floats, Ints
@@ -12,10 +11,11 @@ from gridrisk.grid.ac_rounds import AcRounds
 from gridrisk.simulate.cascade import new_workspace
 from gridrisk.simulate.damage import DirectFailures
 from gridrisk.simulate.event_loop import LOAD_LOSS, Events, Restoration, follow_up, simulate_events
+from gridrisk.simulate.metrics import RESTORATION_METRICS
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.outcome import DECIMALS, OUTCOME
 from gridrisk.simulate.peril import Peril
-from gridrisk.simulate.places import combine, losses_by_bus
+from gridrisk.simulate.places import Columns, combine, losses_by_bus
 from gridrisk.simulate.restoration.jobs import calmed, queue_jobs, resources
 from gridrisk.simulate.restoration.settings import RestorationSettings
 from gridrisk.simulate.restoration.timeline import new_timeline
@@ -36,7 +36,7 @@ _AC_COLUMNS = {
 class Consequences:
     events: dict[str, NDArray[Any]]
     """The columns of the event table."""
-    by_bus: pd.DataFrame
+    by_bus: Columns
     tally: Floats
     """See `outcome.Ledger`."""
 
@@ -100,8 +100,8 @@ class Batch:
             **{name: self.outcomes[name].round(DECIMALS) for name in OUTCOME.names or ()},
         }
         if model.restoration is not None:
-            by_event = combine(by_bus.drop(columns=["bus", "load_lost_mw", "lines_failed"]), ["event"])
-            columns |= {name: by_event[name].to_numpy().round(DECIMALS) for name in by_event if name != "event"}
+            by_event = combine({name: by_bus[name] for name in ("event", *RESTORATION_METRICS)}, ["event"])
+            columns |= {name: by_event[name].round(DECIMALS) for name in RESTORATION_METRICS}
             columns["repair_cost"] = np.bincount(failed.event, failed.repair_cost, len(catalogue)).astype(float)
         if len(shutdowns := model.assets.of_class("nuclear_shutdown")):
             is_shutdown = np.isin(failed.asset, shutdowns)

@@ -15,7 +15,7 @@ from gridrisk.simulate.consequences import consequences
 from gridrisk.simulate.curves import pooled_exceedance
 from gridrisk.simulate.damage import DirectFailures, direct_failures
 from gridrisk.simulate.driver_settings import DriverSettings
-from gridrisk.simulate.exceedance import Z
+from gridrisk.simulate.exceedance import gamma_interval
 from gridrisk.simulate.importance import catalogue_of
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.peril import Peril
@@ -81,15 +81,17 @@ def _without_each(model: Model, peril: Peril, failed: DirectFailures, metric: st
 def _ranking(model: Model, failed: DirectFailures, avoided_per_year: Floats, annual_loss: float) -> list[tuple]:
     assets = model.assets
     value = np.bincount(failed.asset, avoided_per_year, len(assets))
-    margin = Z * np.sqrt(np.bincount(failed.asset, avoided_per_year**2, len(assets)))
+    gain, square = (np.bincount(failed.asset, np.maximum(avoided_per_year, 0) ** n, len(assets)) for n in (1, 2))
+    # A sum of a few unequal events is skewed. The rare event that an asset's holding makes worse only shifts it.
+    lower, upper = (bound - gain + value for bound in gamma_interval(gain, square, 1e-12 * annual_loss))
     return [
         (
             assets.ids[a],
             assets.names[a],
             assets.asset_class[a],
             value[a],
-            value[a] - margin[a],
-            value[a] + margin[a],
+            lower[a],
+            upper[a],
             value[a] / annual_loss,
         )
         for a in np.argsort(-value, kind="stable")

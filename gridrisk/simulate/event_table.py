@@ -1,11 +1,11 @@
 """Reading the event table a piece at a time, so that memory hardly grows with the catalogue."""
 
+import itertools
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -14,13 +14,14 @@ from gridrisk.simulate.places import combine
 
 EVENTS, BUS_LOSSES = "events.parquet", "bus_losses.parquet"
 EVENT_KEYS = ["hazard", "year", "event", "weight"]
+_GROUPS_AT_A_TIME = 16
 _CARRIED = ("weight", "year", "event")
 
 Hazards = Mapping[str, Mapping[str, Any]]
 """The `hazards` block of summary.json."""
 
 
-def row_groups(path: Path, columns: list[str] | None = None) -> Iterator[pa.Table]:
+def row_groups(path: Path, columns: list[str]) -> Iterator[pa.Table]:
     """Each holds whole events of one hazard."""
     with pq.ParquetFile(path) as file:
         for group in range(file.num_row_groups):
@@ -28,23 +29,43 @@ def row_groups(path: Path, columns: list[str] | None = None) -> Iterator[pa.Tabl
                 yield table
 
 
+def _losses_above_zero(path: Path, metric: str, *labels: str) -> Iterator[tuple[str, pa.Table]]:
+    """Pieces of a table, each of one hazard. A row group holds no two, and says in its statistics what it holds."""
+    with pq.ParquetFile(path, read_dictionary=labels) as file:
+        hazard, loss = (file.schema_arrow.get_field_index(name) for name in ("hazard", metric))
+        groups = [(number, file.metadata.row_group(number)) for number in range(file.num_row_groups)]
+        wanted = [
+            (own.column(hazard).statistics.min, n)
+            for n, own in groups
+            if own.num_rows and own.column(loss).statistics.max
+        ]
+        for name, own in itertools.groupby(wanted, key=lambda entry: entry[0]):
+            numbers = [number for _, number in own]
+            for first in range(0, len(numbers), _GROUPS_AT_A_TIME):
+                columns = [metric, *_CARRIED, *labels]
+                table = file.read_row_groups(numbers[first : first + _GROUPS_AT_A_TIME], columns, use_threads=False)
+                yield name, table.filter(table[metric].to_numpy() > 0)
+
+
 def read_losses(folder: Path, metric: str, hazards: Hazards) -> dict[str, Losses]:
     """The events in which one metric is above zero, by hazard."""
     pieces: dict[str, list[list[np.ndarray]]] = {name: [] for name in hazards}
-    for table in row_groups(folder / EVENTS, [metric, *EVENT_KEYS]):
-        columns = [table[name].to_numpy() for name in (metric, *_CARRIED)]
-        pieces[table["hazard"][0].as_py()].append([column[columns[0] > 0] for column in columns])
+    for hazard, table in _losses_above_zero(folder / EVENTS, metric):
+        pieces[hazard].append([column.to_numpy() for column in table.columns])
     return _as_losses(pieces, hazards)
 
 
 def read_local_losses(folder: Path, metric: str, hazards: Hazards, column: str) -> dict[str, dict[str, Losses]]:
     """The same for each `region` or each `bus` that has any loss."""
     pieces: dict[str, dict[str, list[list[np.ndarray]]]] = {}
-    for table in row_groups(folder / BUS_LOSSES, [*EVENT_KEYS, column, metric]):
-        rows: pd.DataFrame = table.filter(table[metric].to_numpy() > 0).drop_columns("hazard").to_pandas()
-        for place, own in combine(rows, [column, *EVENT_KEYS[1:]]).groupby(column):
-            by_hazard = pieces.setdefault(str(place), {name: [] for name in hazards})
-            by_hazard[table["hazard"][0].as_py()].append([own[name].to_numpy() for name in (metric, *_CARRIED)])
+    for hazard, table in _losses_above_zero(folder / BUS_LOSSES, metric, column):
+        places = table[column].combine_chunks()
+        rows = {name: table[name].to_numpy() for name in (metric, *_CARRIED)} | {"place": places.indices.to_numpy()}
+        rows = combine(rows, ["place", "year", "event"])
+        for code in np.unique(rows["place"]).tolist():
+            own = slice(*np.searchsorted(rows["place"], [code, code + 1]))
+            by_hazard = pieces.setdefault(places.dictionary[code].as_py(), {name: [] for name in hazards})
+            by_hazard[hazard].append([rows[name][own] for name in (metric, *_CARRIED)])
     return {place: _as_losses(own, hazards) for place, own in pieces.items()}
 
 

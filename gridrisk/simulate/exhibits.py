@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from gridrisk.core.arrays import Ints
 from gridrisk.core.errors import InputError
@@ -54,15 +55,11 @@ def gather_exhibits(model: Model, folder: Path) -> dict[str, Any]:
 
 def worst_events(folder: Path, count: int) -> list[str]:
     """So many of each hazard, by load lost and then by lines out. Among equals, the earlier comes first."""
-    candidates = [
-        table.to_pandas().nlargest(count, _SEVERITY)
-        for table in row_groups(folder / EVENTS, ["hazard", "year", "event", *_SEVERITY])
-        if count
-    ]
-    if not candidates:
+    order = [(name, "descending") for name in _SEVERITY] + [(name, "ascending") for name in ("hazard", "year", "event")]
+    pieces = row_groups(folder / EVENTS, [name for name, _ in order]) if count else []
+    if not (candidates := [table.take(pc.select_k_unstable(table, count, order)) for table in pieces]):
         return []
-    order = [*_SEVERITY, "hazard", "year", "event"]
-    ranked = pd.concat(candidates).sort_values(order, ascending=[name not in _SEVERITY for name in order])
+    ranked = pa.concat_tables(candidates).sort_by(order).to_pandas()
     return [f"{row.hazard}:{row.year}:{row.event}" for row in ranked.groupby("hazard").head(count).itertuples()]
 
 

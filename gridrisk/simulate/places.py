@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from gridrisk.core import notes
@@ -14,6 +13,8 @@ from gridrisk.simulate.assets import Assets
 from gridrisk.simulate.damage import DirectFailures
 from gridrisk.simulate.restoration.settings import RestorationSettings
 from gridrisk.simulate.system import System
+
+Columns = dict[str, NDArray[Any]]
 
 NO_BUS = -1
 WHOLE_AREA = "area"
@@ -65,7 +66,7 @@ def losses_by_bus(
     snapshot: Ints,
     load_losses: NDArray[Any],
     restoration: RestorationSettings | None,
-) -> pd.DataFrame:
+) -> Columns:
     """One row for each event and bus with a loss, sorted. `event` and `bus` are row numbers."""
     bus = system.network.units.bus[load_losses["unit"]]
     of_loads = {"event": load_losses["event"], "bus": bus, "load_lost_mw": load_losses["lost_mw"]}
@@ -86,10 +87,13 @@ def losses_by_bus(
         name: np.concatenate([part.get(name, np.zeros(len(part["bus"]))) for part in (of_loads, of_assets)])
         for name in of_loads | of_assets
     }
-    return combine(pd.DataFrame(columns), ["event", "bus"])
+    return combine(columns, ["event", "bus"])
 
 
-def combine(losses: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Join rows with equal keys. Losses add up; an outage lasts as long as its longest part."""
-    rules = {name: "max" if name == "outage_duration_h" else "sum" for name in losses if name not in keys}
-    return losses.groupby(keys, as_index=False).agg(rules)
+def combine(losses: Columns, keys: list[str]) -> Columns:
+    """Join rows with equal keys, and sort them. Losses add up; an outage lasts as long as its longest part."""
+    order = np.lexsort([losses[key] for key in reversed(keys)])
+    is_first = np.any([np.diff(losses[key][order], prepend=-2) != 0 for key in keys], axis=0)
+    rules = dict.fromkeys([*keys, "weight", "outage_duration_h"], np.maximum)
+    first = np.flatnonzero(is_first)
+    return {name: rules.get(name, np.add).reduceat(values[order], first) for name, values in losses.items()}
