@@ -26,13 +26,29 @@ def pytest_collection_modifyitems(config, items):
                 item.add_marker(pytest.mark.skip(reason="runs with --exhaustive"))
 
 
+class DataFolder:
+    """`data / name` is that file's path. Not all are among those that `gridrisk data fetch` downloads."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def __truediv__(self, name):
+        if not (self.path / name).exists():
+            _do_without(f"{name} in {self.path}")
+        return self.path / name
+
+
+def _do_without(what):
+    (pytest.fail if os.environ.get("GRIDRISK_REQUIRE_DATA") else pytest.skip)(f"needs {what}")
+
+
 @pytest.fixture(scope="session")
 def data():
-    """The folder of published data. Without it a test skips, except in CI."""
+    """The folder of published data. Without it or a file in it, a test skips unless GRIDRISK_REQUIRE_DATA is set."""
     folder = Path(os.environ.get("GRIDRISK_DATA") or "not set")
     if not folder.is_dir():
-        (pytest.fail if os.environ.get("GRIDRISK_REQUIRE_DATA") else pytest.skip)("needs GRIDRISK_DATA")
-    return folder
+        _do_without("GRIDRISK_DATA")
+    return DataFolder(folder)
 
 
 @pytest.fixture

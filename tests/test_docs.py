@@ -25,8 +25,9 @@ def test_the_examples_run(page, cli, tmp_path, monkeypatch, request):
     namespace = {}
     for language, file_name, code in BLOCK.findall(page.read_text()):
         named = [Path(name) for name in re.findall(r"configs/[\w./-]+\.yaml", code)]
-        if any("data:" in text for text in [code, *(path.read_text() for path in named)]) and language != "console":
-            request.getfixturevalue("data")
+        texts = [] if language == "console" else [code, *(path.read_text() for path in named)]
+        for name in re.findall(r"\bdata:([\w./-]*\w)", "\n".join(texts)):
+            request.getfixturevalue("data") / name  # skips if it is missing
         if file_name:
             Path(file_name).parent.mkdir(parents=True, exist_ok=True)
             Path(file_name).write_text(code)

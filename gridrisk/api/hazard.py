@@ -1,14 +1,13 @@
 """Running a hazard study."""
 
 import importlib.util
-import shutil
-import tempfile
-import weakref
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, overload
 
 from gridrisk.api.inputs import Overrides, grid_on_disk
+from gridrisk.api.outputs import results_in
 from gridrisk.core import notes
 from gridrisk.core.errors import InputError
 from gridrisk.core.jit import announcing_compilation
@@ -62,21 +61,14 @@ def run(  # type: ignore[misc]
         for block, command in (("sweep", "sweep"), ("hardening", "harden")):
             if getattr(settings, block):
                 notes.warn(f"This runs the unchanged study. Its '{block}' block is for 'gridrisk {command}'.")
-        folder = Path(tempfile.mkdtemp(prefix="gridrisk-") if out is None else out)
         keep_grid = inputs.grid_is_temporary
-        try:
-            simulate(settings, folder, batch, overwrite=overwrite, progress=progress, keep_grid=keep_grid)
-        except BaseException:
-            if out is None:
-                shutil.rmtree(folder)
-            raise
-        if batch.shard:
+        write = partial(simulate, settings, batch=batch, overwrite=overwrite, progress=progress, keep_grid=keep_grid)
+        if batch.shard and out is not None:
+            write(Path(out))
             return None
-        results = Results(folder)
-        if out is None:
-            weakref.finalize(results, shutil.rmtree, folder, ignore_errors=True)
+        results = results_in(out, write, Results)
         if report:
-            write_report(folder)
+            write_report(results.folder)
     return results
 
 

@@ -1,5 +1,6 @@
 """Looking at a study or a grid without running it."""
 
+import importlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -21,9 +22,7 @@ from gridrisk.simulate.model import Model, build_model
 from gridrisk.simulate.sampling_settings import SamplingSettings
 from gridrisk.simulate.scenario import Scenario, run_scenario
 from gridrisk.simulate.study import BareGrid, Study, StudyFile
-from gridrisk.simulate.system import System, build_system
-
-_NOTHING_RANDOM = {"hidden_failure": {"probability": 0}, "operator": {"error_probability": 1}}
+from gridrisk.simulate.system import NOTHING_RANDOM, System, build_system
 
 
 def check(source: Any, *, overrides: Overrides = None) -> Description:
@@ -35,12 +34,14 @@ def check(source: Any, *, overrides: Overrides = None) -> Description:
         if isinstance(study, Study):
             model = _model(study)
             return describe(model.system, model, noted, study.grid)
+        if type(study) is not BareGrid:
+            importlib.import_module(f"gridrisk.api.{kind_name(type(study))}").KIND.read(study)
         description = Description({}, noted.warnings, noted.assumptions)
         if bare := _bare_grid(study):
             description = describe(_system(bare, allow_overloads=True), None, noted, bare.grid)
         if not is_study(source):
             return description
-        kind = f"{kind_name(type(study))}: its keys and its grid were checked, its other tables were not"
+        kind = f"{kind_name(type(study))}: its keys and its files were checked"
         heading = "a grid alone. To run it, add hazards" if type(study) is BareGrid else kind
         return replace(description, findings={"Study": heading, **description.findings})
 
@@ -76,7 +77,7 @@ def scenario(
 @contextmanager
 def _settings(source: Any, overrides: Overrides) -> Iterator[StudyFile]:
     """A grid that came from memory is on disk as long as the context lasts."""
-    study = source if is_study(source) else {"grid": {"file": source}, "cascade": _NOTHING_RANDOM}
+    study = source if is_study(source) else {"grid": {"file": source}, "cascade": NOTHING_RANDOM}
     with grid_on_disk(study, None, overrides) as inputs:
         document = read_document(inputs.study, inputs.overrides)
         yield checked_settings(kind_with_keys(document.data), document)
@@ -89,7 +90,7 @@ def _bare_grid(study: StudyFile) -> BareGrid | None:
     grid, rules = getattr(study, "grid", None), getattr(study, "cascade", None)
     if not isinstance(grid, GridSettings):
         return None
-    rules = rules if isinstance(rules, CascadeSettings) else CascadeSettings.model_validate(_NOTHING_RANDOM)
+    rules = rules if isinstance(rules, CascadeSettings) else CascadeSettings.model_validate(NOTHING_RANDOM)
     return BareGrid.model_construct(seed=study.seed, grid=grid, cascade=rules, ict=getattr(study, "ict", None))
 
 

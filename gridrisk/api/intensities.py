@@ -34,7 +34,9 @@ def hazard_curves(
     """
     with grid_on_disk(study, grid, overrides) as inputs, announcing_compilation():
         settings = load_study(inputs.study, inputs.overrides)
-        write_hazard_curves(settings, Path(out), list(return_periods_years), overwrite=overwrite)
+        write_hazard_curves(
+            settings, Path(out), list(return_periods_years), overwrite=overwrite, keep_grid=inputs.grid_is_temporary
+        )
     if report:
         write_report(out)
     return HazardCurves(out)

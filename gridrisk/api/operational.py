@@ -5,14 +5,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gridrisk.api.contingency_study import Kind, assess
+from gridrisk.api.assessment import Kind, assess
 from gridrisk.api.inputs import Overrides, grid_on_disk
 from gridrisk.files.validation import Source
 from gridrisk.studies.contingencies.running import Runner
+from gridrisk.studies.findings import Layout
 from gridrisk.studies.operational.assessment import TABLES, Assessment
 from gridrisk.studies.operational.results import OperationalResults
 from gridrisk.studies.operational.settings import OperationalStudy
 from gridrisk.studies.operational.severity import SeverityFactor
+
+KIND = Kind(Layout("operational", TABLES, workbook="results.xlsx"), OperationalStudy, Assessment, OperationalResults)
 
 
 def operational(
@@ -32,7 +35,7 @@ def operational(
     severities: your own severity factors by name. Each takes the `Effects` of several contingencies,
         and returns one number for each.
     """
-    assessment = partial(Assessment, severities=severities or {})
-    kind = Kind("operational", OperationalStudy, assessment, TABLES, OperationalResults)
+    kind = KIND._replace(read=partial(Assessment, severities=severities))
+    analyse = partial(Assessment.run, runner=Runner(workers, progress))
     with grid_on_disk(study, grid, overrides) as inputs:
-        return assess(kind, inputs, out, Runner(workers, progress), overwrite, report)
+        return assess(kind, inputs, analyse, out, overwrite=overwrite, report=report)

@@ -1,18 +1,19 @@
 """Planning the renewal of old lines."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from gridrisk.api.assessment import Kind, assess
 from gridrisk.api.inputs import Overrides, grid_on_disk
-from gridrisk.api.outputs import results_in
-from gridrisk.core import notes
-from gridrisk.core.jit import announcing_compilation
-from gridrisk.files.validation import Source, load_settings
+from gridrisk.files.validation import Source
 from gridrisk.simulate.job import Progress
-from gridrisk.studies.findings import holding_folder, write_findings
+from gridrisk.studies.findings import Layout
 from gridrisk.studies.renewal.analysis import TABLES, analyse, read_records
 from gridrisk.studies.renewal.results import RenewalResults
 from gridrisk.studies.renewal.settings import RenewalStudy
+
+KIND = Kind(Layout("renewal", TABLES), RenewalStudy, read_records, RenewalResults)
 
 
 def renewal(
@@ -34,19 +35,5 @@ def renewal(
     report: whether to write report.html.
     progress: called with the number of lines costed and the number to cost.
     """
-    with grid_on_disk(study, grid, overrides) as inputs, notes.collecting() as noted:
-        settings = load_settings(RenewalStudy, inputs.study, inputs.overrides)
-        keep = settings.grid.file if settings.grid and inputs.grid_is_temporary else None
-
-        def write(path: Path) -> None:
-            records = read_records(settings)
-            with holding_folder(path, "renewal", settings, TABLES, overwrite=overwrite, grid_to_keep=keep) as folder:
-                write_findings(folder, settings.name, analyse(records, progress), noted)
-
-        with announcing_compilation():
-            results = results_in(out, write, RenewalResults)
-    if report:
-        from gridrisk.report.renewal import write_report
-
-        write_report(results.folder)
-    return results
+    with grid_on_disk(study, grid, overrides) as inputs:
+        return assess(KIND, inputs, partial(analyse, progress=progress), out, overwrite=overwrite, report=report)

@@ -118,6 +118,14 @@ class Units(Elements):
 
 
 @dataclass(frozen=True)
+class Couplers(Elements):
+    """Switches between two buses."""
+
+    from_bus: Ints
+    to_bus: Ints
+
+
+@dataclass(frozen=True)
 class Network:
     name: str
     buses: Buses
@@ -130,6 +138,8 @@ class Network:
     """Why `ac` is None, as the end of a sentence."""
     slack_angle_rad: Floats | None = None
     """By unit; NaN counts as zero. If given, the slacks of one island share its load as these angles dictate."""
+    open_couplers: Couplers | None = None
+    """The open switches between buses in service, if the format has switches."""
 
     def attribute(self, name: str, ids: Texts, default: Any) -> NDArray[Any]:
         """One attribute for the given ids. A part that has none takes its element's."""

@@ -1,6 +1,5 @@
 """Running a study into its result folder, at once or in shards."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,7 +8,7 @@ from typing import Any
 
 from gridrisk.core.errors import InputError
 from gridrisk.core.notes import log
-from gridrisk.files.atomic import replacing, replacing_together
+from gridrisk.files.atomic import replacing_together
 from gridrisk.files.text import read_json
 from gridrisk.hazards.models import MEASURES
 from gridrisk.simulate.batch import LOGS, Batch, Runner, Shard
@@ -20,14 +19,12 @@ from gridrisk.simulate.merge import MERGED_FILES, merge_chunks
 from gridrisk.simulate.model import Model, build_model
 from gridrisk.simulate.precision import years_needed
 from gridrisk.simulate.shards import SHARDS, common_order, note_shard
-from gridrisk.simulate.store import ResultFolder, new_manifest
+from gridrisk.simulate.store import KEPT_GRID, SUMMARY, ResultFolder, new_manifest
 from gridrisk.simulate.study import Study, load_study
 from gridrisk.simulate.work import Work
 
 KIND = "hazard"
-_KEPT_GRID = "network.json"
-_SUMMARY = "summary.json"
-_RESULT_FILES = ["report.html", "study.yaml", *(name for name in MERGED_FILES if name != _SUMMARY), _SUMMARY]
+_RESULT_FILES = ["report.html", "study.yaml", *(name for name in MERGED_FILES if name != SUMMARY), SUMMARY]
 MAY_DIFFER = {
     "name": True,
     "years": True,
@@ -49,11 +46,10 @@ def simulate(
     if batch.shard and study.sampling.precision:
         raise InputError("sampling.precision cannot go with --shard: no shard sees the whole. Give the years instead.")
     model, resolved = build_model(study), _resolved(study, keep_grid)
-    outputs = [*([LOGS] if study.cluster else []), *([_KEPT_GRID] if keep_grid else [])]
+    outputs = [*([LOGS] if study.cluster else []), *([KEPT_GRID] if keep_grid else [])]
     with batch.runner(study.cluster, out) as runner, _holding(out, study, outputs, overwrite, batch.shard) as folder:
         if keep_grid:
-            with replacing(out / _KEPT_GRID) as draft:
-                shutil.copyfile(study.grid.file, draft)
+            folder.keep_grid(study.grid.file)
         if batch.shard:
             note_shard(folder, batch.shard, resolved, _length(study.years_by_hazard()))
             _job(folder, model).complete(runner, batch.shard, progress)
@@ -90,11 +86,11 @@ def _until_precise(
 def merge_shards(out: Path) -> None:
     """Join the shards in a folder. One that is merged already stays as it is."""
     if (order := common_order(ResultFolder(out))) is None:
-        if not (out / _SUMMARY).exists():
+        if not (out / SUMMARY).exists():
             raise InputError(f"{out} holds no shards, but a run that has not finished. Repeat its command.")
         return
-    keeps_grid = order.study["grid"]["file"] == _KEPT_GRID
-    study = load_study(order.study, {"grid.file": out.resolve() / _KEPT_GRID} if keeps_grid else None)
+    keeps_grid = order.study["grid"]["file"] == KEPT_GRID
+    study = load_study(order.study, {"grid.file": out.resolve() / KEPT_GRID} if keeps_grid else None)
     if reason := ResultFolder(out).difference(new_manifest(KIND, study, [], MAY_DIFFER)):
         raise InputError(f"{out}: the shards cannot be merged: {reason}. Undo that, or run them into another folder.")
     model = build_model(study)
@@ -152,7 +148,7 @@ def _resolved(study: Study, keeps_grid: bool) -> dict[str, Any]:
     """Without the `cluster` block, so that the folder's copy of the study runs anywhere."""
     resolved = study.model_dump(mode="json", exclude={"cluster"})
     if keeps_grid:
-        resolved["grid"]["file"] = _KEPT_GRID
+        resolved["grid"]["file"] = KEPT_GRID
     return resolved
 
 
@@ -161,7 +157,7 @@ def _length(years: dict[str, int]) -> str:
 
 
 def _finished_years(out: Path) -> dict[str, int]:
-    hazards = read_json(out / _SUMMARY)["hazards"] if (out / _SUMMARY).exists() else {}
+    hazards = read_json(out / SUMMARY)["hazards"] if (out / SUMMARY).exists() else {}
     return {hazard: headline["years"] for hazard, headline in hazards.items()}
 
 

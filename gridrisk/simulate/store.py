@@ -5,7 +5,7 @@ import json
 import os
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -14,13 +14,16 @@ from typing import Any
 from pydantic import BaseModel
 
 from gridrisk.core.errors import InputError, some_of
-from gridrisk.files.atomic import DRAFT, write_text
+from gridrisk.files.atomic import DRAFT, replacing, replacing_together, write_text
 from gridrisk.files.text import read_json
 from gridrisk.files.yaml import to_yaml
 from gridrisk.simulate.locks import writing_to
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+KEPT_GRID = "network.json"
+SUMMARY = "summary.json"
+"""Written last, as it marks a finished run."""
 _MANIFEST_KEYS = {"format_version", "kind", "fingerprint", "inputs", "versions", "outputs"}
 _LIBRARIES = ("gridrisk", "numpy", "scipy", "numba", "pandas", "pandapower", "shapely")
 
@@ -60,22 +63,28 @@ class ResultFolder:
             if not shard:
                 folder._remove_drafts(earlier)
             if overwrite:
-                folder.remove([name for name in earlier if name == "summary.json"])  # first, as it marks a finished run
+                folder.remove([name for name in earlier if name == SUMMARY])
                 folder.remove(earlier)
             else:
                 manifest["outputs"] = list(dict.fromkeys([*earlier, *manifest["outputs"]]))
             folder.write_json(MANIFEST, manifest)
 
-        folder._earlier_outputs(manifest, overwrite)  # so that a refusal leaves not even a lock file
-        folder._make()
-        with writing_to(path, "shard-{}-of-{}".format(*shard) if shard else None, enter):
+        with folder._locked(manifest, overwrite, "shard-{}-of-{}".format(*shard) if shard else None, enter):
             yield folder
 
-    @classmethod
-    def claim(cls, path: Path, kind: str, study: BaseModel, outputs: list[str], **options: Any) -> "ResultFolder":
-        """As `hold`, but without keeping later runs out."""
-        with cls.hold(path, kind, study, outputs, **options) as folder:
-            return folder
+    @contextmanager
+    def reserve(
+        self, kind: str, study: BaseModel, outputs: list[str], *, overwrite: bool = False, may_differ: Any = None
+    ) -> Iterator[AbstractContextManager[None]]:
+        """As `hold`, for a study that writes all its files at the end. Until then, the folder stays as it is.
+
+        Write them within the context that this yields. Unless that succeeds, the earlier results are put back.
+        """
+        manifest = new_manifest(kind, study, ["study.yaml", *outputs], may_differ)
+        with self._locked(manifest, overwrite, None, lambda: None):
+            earlier = self._earlier_outputs(manifest, overwrite)
+            self._remove_drafts(earlier)
+            yield self._succeeding(earlier, manifest, overwrite)
 
     def manifest(self) -> dict[str, Any]:
         manifest = read_json(self.path / MANIFEST) if (self.path / MANIFEST).is_file() else None
@@ -109,8 +118,30 @@ class ResultFolder:
     def write_study(self, resolved: dict[str, Any]) -> None:
         write_text(self.path / "study.yaml", to_yaml(resolved))
 
+    def keep_grid(self, file: Path) -> None:
+        """Copy a grid that came from memory into the folder."""
+        with replacing(self.path / KEPT_GRID) as draft:
+            shutil.copyfile(file, draft)
+
     def write_json(self, name: str, content: Any) -> None:
         write_text(self.path / name, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+    def _locked(
+        self, manifest: dict[str, Any], overwrite: bool, part: str | None, on_entry: Callable[[], None]
+    ) -> AbstractContextManager[None]:
+        self._earlier_outputs(manifest, overwrite)  # so that a refusal leaves not even a lock file
+        self._make()
+        return writing_to(self.path, part, on_entry)
+
+    @contextmanager
+    def _succeeding(self, earlier: list[str], manifest: dict[str, Any], overwrite: bool) -> Iterator[None]:
+        own = manifest["outputs"]
+        others = [name for name in earlier if name not in own]
+        with replacing_together(self.path, [MANIFEST, *(name for name in own if name != SUMMARY), SUMMARY]):
+            self.write_json(MANIFEST, manifest | {"outputs": own if overwrite else [*own, *others]})
+            yield
+        if overwrite:
+            self.remove(others)
 
     def _earlier_outputs(self, manifest: dict[str, Any], overwrite: bool) -> list[str]:
         """What earlier runs wrote here. Raises if the folder is not to be taken."""

@@ -1,5 +1,6 @@
 """The system that a hazard strikes: the grid at its snapshots, the ICT network and the rules."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,9 @@ from gridrisk.ict.settings import IctSettings
 from gridrisk.simulate.cascade import Cascade
 from gridrisk.simulate.coupling import INDEPENDENT, Coupling
 from gridrisk.simulate.outcome import NOT_COUNTED, Counted
+
+NOTHING_RANDOM = {"hidden_failure": {"probability": 0}, "operator": {"error_probability": 1}}
+"""The `cascade` block for a grid that comes without one: no hidden failures and no operator."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +105,7 @@ def _ict(
     graph = read_ict_network(settings.file, settings.positions)
     if len(unplaced := graph.node_ids[np.isnan(graph.lon)]):
         raise InputError(f"{graph.name}: {some_of(unplaced)}: no coordinates. Set ict.positions.")
-    centres = _control_centres(graph, settings)
+    centres = control_centres(graph, settings.control_centres, "ict.control_centres")
     ict = build_ict(graph.node_ids, graph.from_node, graph.to_node, centres, settings.backup_failure_probability)
     intact = new_ict_state(ict)
     mark_isolated(ict, intact)
@@ -118,11 +122,12 @@ def _ict(
     return graph, ict, Coupling(supply_node, engine.bus_node[controlled], through)
 
 
-def _control_centres(graph: IctNetwork, settings: IctSettings) -> list[int]:
-    if settings.control_centres:
-        return [graph.find_node(name, "ict.control_centres") for name in settings.control_centres]
+def control_centres(graph: IctNetwork, names: Sequence[str] | None, key: str) -> list[int]:
+    """The nodes that the setting `key` names, or else the one with the most links."""
+    if names:
+        return [graph.find_node(name, key) for name in names]
     hub = int(np.bincount(np.r_[graph.from_node, graph.to_node], minlength=1).argmax())
-    notes.warn(f"ict.control_centres is not set. Taking {graph.node_ids[hub]}, which has the most links.")
+    notes.warn(f"{key} is not set. Taking {graph.node_ids[hub]}, which has the most links.")
     return [hub]
 
 

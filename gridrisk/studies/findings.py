@@ -1,24 +1,38 @@
 """The results of a study that consist of tables and a summary."""
 
 import dataclasses
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from gridrisk.core import notes
 from gridrisk.core.errors import InputError, suggestion
-from gridrisk.core.notes import Notes
-from gridrisk.files.export import write_csv
+from gridrisk.core.settings import Settings
+from gridrisk.files.atomic import write_text
+from gridrisk.files.export import write_csv, write_workbook
 from gridrisk.simulate.results import FinishedStudy
-from gridrisk.simulate.store import FORMAT_VERSION, ResultFolder
+from gridrisk.simulate.store import FORMAT_VERSION, KEPT_GRID, SUMMARY, ResultFolder
 from gridrisk.simulate.study import StudyFile
 
-_KEPT_GRID = "network.json"
+_MOST_SHEET_ROWS = 50_000
 _NAMES = ("line", "name", "element", "removal", "alternative", "against", "material")
+
+
+class Layout(NamedTuple):
+    """The files that a kind of study may write."""
+
+    kind: str
+    tables: tuple[str, ...]
+    texts: tuple[str, ...] = ()
+    workbook: str | None = None
+    """The name of a workbook that repeats the tables."""
+
+    def files(self) -> list[str]:
+        workbook = [self.workbook] if self.workbook else []
+        return [SUMMARY, "report.html", *workbook, *self.texts, *(f"{name}.csv" for name in self.tables)]
 
 
 @dataclass
@@ -26,6 +40,8 @@ class Findings:
     summary: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     """Each becomes the CSV file of its name."""
+    texts: dict[str, str] = field(default_factory=dict)
+    """Further files, by name."""
 
 
 class FinishedFindings(FinishedStudy):
@@ -41,24 +57,45 @@ class FinishedFindings(FinishedStudy):
         return table
 
 
-@contextmanager
-def holding_folder(
-    out: Path, kind: str, study: StudyFile, tables: tuple[str, ...], *, overwrite: bool, grid_to_keep: Path | None
-) -> Iterator[ResultFolder]:
-    """Take a folder for the tables that a kind of study may write, and save the study in it."""
-    outputs = ["summary.json", "report.html", *(f"{name}.csv" for name in tables)]
-    outputs += [_KEPT_GRID] if grid_to_keep else []
-    with ResultFolder.hold(out, kind, study, outputs, overwrite=overwrite, may_differ={"name"}) as folder:
-        folder.remove(["summary.json"])
-        resolved = study.model_dump(mode="json")
-        if grid_to_keep:
-            resolved["grid"]["file"] = Path(shutil.copyfile(grid_to_keep, out / _KEPT_GRID)).name
-        folder.write_study(resolved)
-        yield folder
+def write_findings(
+    out: Path,
+    layout: Layout,
+    study: Settings,
+    find: Callable[[], Findings],
+    noted: notes.Notes,
+    *,
+    overwrite: bool,
+    keep_grid: bool = False,
+) -> None:
+    """Take the folder, call `find`, and write what it returns. Earlier results stay unless all of that succeeds.
+
+    `keep_grid` copies the study's grid file into the folder.
+    """
+    folder, resolved = ResultFolder(out), study.model_dump(mode="json")
+    grid = getattr(study, "grid", None) if keep_grid else None
+    outputs = [*layout.files(), *([KEPT_GRID] if grid else [])]
+    with folder.reserve(layout.kind, study, outputs, overwrite=overwrite, may_differ={"name"}) as replacing_results:
+        findings = find()
+        with replacing_results:
+            if grid:
+                folder.keep_grid(grid.file)
+                resolved["grid"]["file"] = KEPT_GRID
+            folder.write_study(resolved)
+            _write_files(out, findings, layout.workbook)
+            title = {"name": study.name} if isinstance(study, StudyFile) else {}
+            summary = {"format_version": FORMAT_VERSION, **title, **findings.summary}
+            folder.write_json(SUMMARY, summary | dataclasses.asdict(noted))
 
 
-def write_findings(folder: ResultFolder, name: str, findings: Findings, noted: Notes) -> None:
-    for table, content in findings.tables.items():
-        write_csv(folder.path / f"{table}.csv", content)
-    summary = {"format_version": FORMAT_VERSION, "name": name, **findings.summary}
-    folder.write_json("summary.json", summary | dataclasses.asdict(noted))
+def _write_files(out: Path, findings: Findings, workbook: str | None) -> None:
+    for name, text in findings.texts.items():
+        write_text(out / name, text)
+    sheets = {}
+    for name, table in findings.tables.items():
+        write_csv(out / f"{name}.csv", table)
+        if len(table) <= _MOST_SHEET_ROWS:
+            sheets[name] = table
+        elif workbook:
+            notes.assume(f"{workbook} leaves out the {len(table):,} rows of {name}.csv.")
+    if workbook:
+        write_workbook(out / workbook, sheets)

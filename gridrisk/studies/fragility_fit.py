@@ -12,8 +12,6 @@ from gridrisk.core import notes
 from gridrisk.core.errors import InputError
 from gridrisk.core.settings import Settings
 from gridrisk.core.wording import figure
-from gridrisk.files.atomic import write_text
-from gridrisk.files.export import write_csv
 from gridrisk.files.paths import InputPath
 from gridrisk.files.yaml import read_yaml, to_yaml
 from gridrisk.fragility.base import SPACING_M
@@ -22,10 +20,11 @@ from gridrisk.fragility.fit_checks import Goodness, correlation_p_value, goodnes
 from gridrisk.fragility.records import Records, read_records
 from gridrisk.hazards.models import MEASURES
 from gridrisk.simulate.results import FinishedStudy
-from gridrisk.simulate.store import ResultFolder
+from gridrisk.studies.findings import Findings, Layout, write_findings
 
 BLOCK = "curve.yaml"
 _TABLES = ("models", "bands", "groups", "observed")
+_LAYOUT = Layout("fragility_fit", _TABLES, texts=(BLOCK,))
 _BAND_POINTS = 101
 _POOR_FIT = 0.05
 
@@ -61,16 +60,10 @@ def fit_into(settings: FragilityFitSettings, out: Path, *, overwrite: bool = Fal
         summary = _summary(settings, records, fits, chosen, checks[chosen.name])
         _note_doubts(records, chosen, checks[chosen.name])
         block = _block(records, chosen, settings.records.name)
-    outputs = [BLOCK, *(f"{name}.csv" for name in _TABLES), "summary.json", "report.html"]
-    folder = ResultFolder.claim(out, "fragility_fit", settings, outputs, overwrite=overwrite)
-    folder.remove(["summary.json"])
-    folder.write_study(settings.model_dump(mode="json"))
     tables = (_models(records, fits, checks), _bands(records, fits), checks[chosen.name].groups, pooled(records))
-    for name, table in zip(_TABLES, tables, strict=True):
-        write_csv(out / f"{name}.csv", table)
     usage = f"# A fitted curve. Where a study takes a curve, write: {{include: path/to/{BLOCK}}}\n"
-    write_text(out / BLOCK, usage + to_yaml(block))
-    folder.write_json("summary.json", summary | {"warnings": noted.warnings, "assumptions": noted.assumptions})
+    findings = Findings(summary, dict(zip(_TABLES, tables, strict=True)), {BLOCK: usage + to_yaml(block)})
+    write_findings(out, _LAYOUT, settings, lambda: findings, noted, overwrite=overwrite)
     return FragilityFit(out)
 
 

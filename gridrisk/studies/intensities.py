@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,6 @@ import pandas as pd
 
 from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError
-from gridrisk.files.export import write_csv
 from gridrisk.fragility.threshold import Threshold
 from gridrisk.hazards.models import MEASURES
 from gridrisk.hazards.return_periods import ReferenceEvents
@@ -20,10 +19,9 @@ from gridrisk.simulate.model import Model, build_model
 from gridrisk.simulate.peril import Peril
 from gridrisk.simulate.results import FinishedStudy
 from gridrisk.simulate.sampling_settings import SamplingSettings
-from gridrisk.simulate.store import ResultFolder
 from gridrisk.simulate.study import Study
+from gridrisk.studies.findings import Findings, Layout, write_findings
 
-KIND = "intensities"
 RETURN_PERIODS_YEARS = {"earthquake": (100.0, 475.0, 2475.0), "storm": (10.0, 50.0, 100.0)}
 SCENARIO_PROBABILITIES = (0.84, 0.5, 0.16)
 FEWEST_EVENTS = 10  # a level that rests on fewer is unknown
@@ -33,6 +31,7 @@ _LEVELS = {
     "gust_ms": np.arange(20.0, 71.0, 2.5),
 }
 _TABLES = ("hazard_curves", "hazard_maps", "shutdown_sets", "shutdown_counts")
+_LAYOUT = Layout("intensities", _TABLES)
 
 
 class HazardCurves(FinishedStudy):
@@ -64,30 +63,24 @@ def model_for_intensities(study: Study) -> Model:
     return build_model(study.model_copy(update={"sampling": SamplingSettings()}))
 
 
-def write_hazard_curves(study: Study, out: Path, periods_years: Sequence[float], *, overwrite: bool) -> None:
+def write_hazard_curves(
+    study: Study, out: Path, periods_years: Sequence[float], *, overwrite: bool, keep_grid: bool = False
+) -> None:
     if not all(0 < years < np.inf for years in periods_years):
         raise InputError("A return period must be a positive number of years.")
     model = model_for_intensities(study)
     is_scenario = any(peril.hazard.is_scenario for peril in model.perils.values())
     if is_scenario and periods_years:
         raise InputError("A scenario has no return periods. Its maps are by probability.")
-    outputs = [*(f"{name}.csv" for name in _TABLES), "summary.json", "report.html"]
-    with ResultFolder.hold(out, KIND, study, outputs, overwrite=overwrite) as folder:
-        tables = _tables(model, sorted(set(periods_years)))
-        folder.remove(["summary.json", "report.html"])
-        for name, table in tables.items():
-            write_csv(
-                out / f"{name}.csv", table.rename(columns={"annual_frequency": "probability"} if is_scenario else {})
-            )
-        folder.write_study(study.model_dump(mode="json"))
-        summary = {
-            "name": study.name,
-            "is_scenario": is_scenario,
-            "hazards": {str(name): _headlines(own) for name, own in tables["hazard_maps"].groupby("hazard")},
-            "warnings": model.notes.warnings,
-            "assumptions": model.notes.assumptions,
-        }
-        folder.write_json("summary.json", summary)
+    find = partial(_findings, model, sorted(set(periods_years)), is_scenario)
+    write_findings(out, _LAYOUT, study, find, model.notes, overwrite=overwrite, keep_grid=keep_grid)
+
+
+def _findings(model: Model, periods_years: Sequence[float], is_scenario: bool) -> Findings:
+    tables, renamed = _tables(model, periods_years), {"annual_frequency": "probability"} if is_scenario else {}
+    hazards = {str(name): _headlines(own) for name, own in tables["hazard_maps"].groupby("hazard")}
+    summary = {"is_scenario": is_scenario, "hazards": hazards}
+    return Findings(summary, {name: table.rename(columns=renamed) for name, table in tables.items()})
 
 
 def _tables(model: Model, periods_years: Sequence[float]) -> dict[str, pd.DataFrame]:

@@ -12,8 +12,6 @@ from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError
 from gridrisk.core.settings import Settings
 from gridrisk.core.wording import figure
-from gridrisk.files.atomic import write_text
-from gridrisk.files.export import write_csv
 from gridrisk.files.paths import InputPath
 from gridrisk.files.yaml import read_yaml
 from gridrisk.hazards.storm import fit_checks, husler_reiss
@@ -23,10 +21,11 @@ from gridrisk.hazards.storm.max_stable import TrackSpread
 from gridrisk.hazards.storm.pairs import Pairs, observed_extremal_coefficient, observed_tau, station_pairs
 from gridrisk.hazards.storm.station_maxima import MIN_PAIRS, MIN_YEARS, StationMaxima, read_station_maxima
 from gridrisk.simulate.results import FinishedStudy
-from gridrisk.simulate.store import ResultFolder
+from gridrisk.studies.findings import Findings, Layout, write_findings
 
 BLOCK = "storm.yaml"
 _TABLES = ("stations", "pairs", "bands", "models")
+_LAYOUT = Layout("storm_fit", _TABLES, texts=(BLOCK,))
 
 
 class StormFitSettings(Settings):
@@ -55,15 +54,7 @@ def fit_into(settings: StormFitSettings, out: Path, *, overwrite: bool = False) 
     with notes.collecting() as noted:
         observed = read_station_maxima(settings.stations, settings.maxima)
         pairs = _usable_pairs(observed, settings.maxima.name)
-        outputs = [BLOCK, *(f"{name}.csv" for name in _TABLES), "summary.json", "report.html"]
-        folder = ResultFolder.claim(out, "storm_fit", settings, outputs, overwrite=overwrite)
-        folder.remove(["summary.json"])
-        tables, summary = _fit(settings, observed, pairs)
-    folder.write_study(settings.model_dump(mode="json"))
-    for name, table in tables.items():
-        write_csv(out / f"{name}.csv", table)
-    write_text(out / BLOCK, _block_text(summary))
-    folder.write_json("summary.json", summary | {"warnings": noted.warnings, "assumptions": noted.assumptions})
+        write_findings(out, _LAYOUT, settings, lambda: _fit(settings, observed, pairs), noted, overwrite=overwrite)
     return StormFit(out)
 
 
@@ -79,9 +70,7 @@ def _usable_pairs(observed: StationMaxima, name: str) -> Pairs:
     return pairs
 
 
-def _fit(
-    settings: StormFitSettings, observed: StationMaxima, pairs: Pairs
-) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+def _fit(settings: StormFitSettings, observed: StationMaxima, pairs: Pairs) -> Findings:
     stations = observed.stations.join(fit_margins(observed.gust_ms))
     standard = (observed.gust_ms - stations.location_ms.to_numpy()) / stations.scale_ms.to_numpy()
     candidates = fit_candidates(standard, pairs, settings.track_direction_deg, settings.track_spread_deg)
@@ -103,7 +92,7 @@ def _fit(
     }
     fit_checks.warn_if_undetermined(chosen, pairs)
     tables = (stations, compared, bands, _model_table(candidates, chosen))
-    return dict(zip(_TABLES, tables, strict=True)), summary
+    return Findings(summary, dict(zip(_TABLES, tables, strict=True)), {BLOCK: _block_text(summary)})
 
 
 def _state_assumptions(settings: StormFitSettings, chosen: Candidate) -> None:

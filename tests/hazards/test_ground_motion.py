@@ -31,7 +31,7 @@ KM_PER_DEGREE = 111.195
 
 
 def published(data, name):
-    table = pd.read_csv(data / "ground-motion-tables" / f"{name}.csv")
+    table = pd.read_csv(data / f"ground-motion-tables/{name}.csv")
     return {column: table[column].to_numpy(float) for column in table}
 
 

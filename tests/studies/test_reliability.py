@@ -199,10 +199,10 @@ def test_rts79_gives_its_published_figures(data, cli, tmp_path):
 
 
 def test_the_rts79_study_states_the_published_data(data):
-    study, folder = load_settings(ReliabilityStudy, RTS79), data / "reliability" / "rts79"
-    hours = pd.read_csv(folder / "hourly_load_8736.csv").iloc[:, 1].to_numpy()
+    study = load_settings(ReliabilityStudy, RTS79)
+    hours = pd.read_csv(data / "reliability/rts79/hourly_load_8736.csv").iloc[:, 1].to_numpy()
     assert read_series(study.series).values[:, 0] == pytest.approx(hours, abs=1e-6)
-    units = pd.read_csv(folder / "gen_reliability.csv").query("pmax_mw > 0")
+    units = pd.read_csv(data / "reliability/rts79/gen_reliability.csv").query("pmax_mw > 0")
     stated = {(rate.capacity_mw, rate.mttf_h, rate.repair_h) for rate in study.outages.rates}
     assert stated == set(zip(units["pmax_mw"], units["mttf_h"], units["mttr_h"], strict=True))
 

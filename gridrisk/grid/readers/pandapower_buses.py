@@ -11,7 +11,7 @@ import pandas as pd
 from gridrisk.core import notes
 from gridrisk.core.arrays import Ints
 from gridrisk.core.errors import InputError, some_of
-from gridrisk.grid.network import Buses, components
+from gridrisk.grid.network import Buses, Couplers, components
 from gridrisk.grid.readers.pandapower_geo import bus_positions
 from gridrisk.grid.readers.pandapower_table import ElementTable
 
@@ -36,10 +36,12 @@ class BusPlan:
         self.in_service = np.append(self.in_service, np.ones(len(self.buses) - len(table), dtype=bool))
         self.switches = switches = table.sibling("switch")
         switches.refuse(~np.isin(switches.texts("et"), ("b", "l", "t", "t3")), "et must be b, l, t or t3")
-        closed = switches.take((switches.texts("et") == "b") & switches.flags("closed"))
-        self.couplers = closed.take(
-            self.in_service[self.rows(closed, "bus")] & self.in_service[self.rows(closed, "element")]
+        between = switches.take(switches.texts("et") == "b")
+        between = between.take(
+            self.in_service[self.rows(between, "bus")] & self.in_service[self.rows(between, "element")]
         )
+        is_closed = between.flags("closed")
+        self.couplers, self._open_couplers = between.take(is_closed), between.take(~is_closed)
 
     def rows(self, table: ElementTable, column: str) -> Ints:
         return table.rows_in(self.table, column)
@@ -66,6 +68,11 @@ class BusPlan:
         if (differs := buses.voltage_kv[first] != buses.voltage_kv[second]).any():
             notes.warn(f"{ideal.source}: {some_of(ideal.ids[differs])}: closed between buses of different vn_kv.")
         return dataclasses.replace(buses, node=components(len(buses), first, second)), new_row
+
+    def open_couplers(self, new_row: Ints) -> Couplers:
+        table = self._open_couplers
+        first, second = (new_row[self.rows(table, column)] for column in ("bus", "element"))
+        return Couplers(table.ids, table.texts("name"), first, second)
 
     def _inner_points(self, listed: Buses, table: ElementTable, column: str) -> Buses:
         ids = np.char.add(table.ids, _INNER_POINTS[table.name])

@@ -80,6 +80,7 @@ def from_pandapower(net: Any, name: str) -> Network:
         _narrowed(branches, Branches, from_bus=new_row[branches.from_bus], to_bus=new_row[branches.to_bus]),
         _narrowed(units, Units, bus=new_row[units.bus]),
         slack_angle_rad=units.angle_rad,
+        open_couplers=plan.open_couplers(new_row),
     )
     return _with_ac(network, branches, units, earth_mva)
 

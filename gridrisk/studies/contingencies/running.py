@@ -1,20 +1,13 @@
-"""Running the tasks of a contingency study, and what they find."""
+"""Running the tasks of a contingency study."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
-
-import pandas as pd
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 from gridrisk.simulate.batch import run_tasks
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-
-
-class Findings(NamedTuple):
-    summary: dict[str, Any]
-    tables: Mapping[str, pd.DataFrame]
 
 
 class Runner(NamedTuple):

@@ -10,8 +10,9 @@ from gridrisk.core import notes
 from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.streams import stream
 from gridrisk.studies.contingencies.ranking import THE_REST, Ranking
-from gridrisk.studies.contingencies.running import Findings, Runner
+from gridrisk.studies.contingencies.running import Runner
 from gridrisk.studies.contingencies.selection import slices
+from gridrisk.studies.findings import Findings
 from gridrisk.studies.operational.model import Model, ThermalInput, build_model
 from gridrisk.studies.operational.settings import OperationalStudy
 from gridrisk.studies.operational.severity import SeverityFactor, interruption_h
@@ -39,8 +40,8 @@ class _Slice(NamedTuple):
 class Assessment:
     """Reads and checks all input when it is made."""
 
-    def __init__(self, study: OperationalStudy, severities: Mapping[str, SeverityFactor]) -> None:
-        self._study, self._model = study, build_model(study, severities)
+    def __init__(self, study: OperationalStudy, severities: Mapping[str, SeverityFactor] | None = None) -> None:
+        self._study, self._model = study, build_model(study, severities or {})
         model, self._tasks = self._model, []
         self._left_out = np.zeros(len(model.states))
         self._size = np.zeros((len(model.states), len(model.member_probability)), dtype=np.int64)

@@ -10,7 +10,8 @@ from gridrisk.core import notes
 from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError
 from gridrisk.simulate.results import FinishedStudy
-from gridrisk.studies.contingencies.running import Findings, Runner
+from gridrisk.studies.contingencies.running import Runner
+from gridrisk.studies.findings import Findings
 from gridrisk.studies.reliability.adequacy import assess_generation
 from gridrisk.studies.reliability.alternatives import Alternative, build_alternatives
 from gridrisk.studies.reliability.composite import assess_composite
