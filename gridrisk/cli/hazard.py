@@ -79,7 +79,7 @@ def report(folder: Folder) -> None:
 
 
 def print_summary(results: Any) -> None:
-    from gridrisk.simulate.metrics import METRICS
+    from gridrisk.report.terms import metric_title
 
     print(results.summary["name"])
     for name, hazard in results.summary["hazards"].items():
@@ -90,12 +90,11 @@ def print_summary(results: Any) -> None:
         periods = hazard["metrics"]["load_lost_mw"]["return_periods"]
         rows = [["", "Times a year (95 %)", *(f"{int(years):,}-year" for years in periods)]]
         for metric, headline in hazard["metrics"].items():
-            label, unit = METRICS[metric]
             if headline["events"] or metric == "load_lost_mw":
                 levels = [figure(level["value"]) for level in headline["return_periods"].values()]
                 rows.append(
                     [
-                        f"{label} ({unit})" if unit else label,
+                        metric_title(metric),
                         with_interval(headline["annual_frequency"]),
                         *levels,
                     ]

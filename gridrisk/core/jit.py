@@ -42,8 +42,12 @@ def inlined_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=function.__name__.startswith("_"))
 
 
-def view_kernel(function: Function) -> Function:
-    """A one-line kernel that returns a slice of an array. Its text is pasted into its callers."""
+def pasted_kernel(function: Function) -> Function:
+    """A kernel whose text is pasted into its callers.
+
+    Only such a kernel can return a slice of an array. It also suits a thin step above large ones, for which numba
+    would otherwise generate all their code once more.
+    """
     return _compile(function, _nrt=True, inline="always")
 
 

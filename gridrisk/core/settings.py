@@ -4,10 +4,18 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-Probability = Annotated[float, Field(ge=0, le=1)]
-Positive = Annotated[float, Field(gt=0)]
-NonNegative = Annotated[float, Field(ge=0)]
-Count = Annotated[int, Field(ge=1)]
+
+def _no_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"expected a number, not {str(value).lower()}.")
+    return value
+
+
+_A_NUMBER = BeforeValidator(_no_truth_value)
+Probability = Annotated[float, Field(ge=0, le=1), _A_NUMBER]
+Positive = Annotated[float, Field(gt=0), _A_NUMBER]
+NonNegative = Annotated[float, Field(ge=0), _A_NUMBER]
+Count = Annotated[int, Field(ge=1), _A_NUMBER]
 
 
 class Settings(BaseModel):

@@ -12,7 +12,7 @@ from gridrisk.files.atomic import write_text
 
 BUNDLED_PREFIX = "pandapower:"
 
-_FIXED_NETWORKS = re.compile(r"case\d\w*|mv_oberrhein|create_cigre_network_[hml]v|iceland|GB(reduced)?network")
+_FIXED_NETWORKS = re.compile(r"case_?[a-z]*\d\w*|mv_oberrhein|create_cigre_network_[hml]v|iceland|GB(reduced)?network")
 
 
 def bundled_folder() -> Path:

@@ -32,6 +32,8 @@ def read_document(source: Source, overrides: Mapping[str, Any] | None = None) ->
         document = read_yaml(locate(source))
     if not isinstance(document.data, dict):
         raise InputError(f"{document.name}: expected keys and values, such as 'grid:'.")
+    if "_class" in document.data or "baseMVA" in document.data:
+        raise InputError(f"{document.name} is a grid, and this needs a study file that names it as grid.file.")
     for key, value in (overrides or {}).items():
         _override(document, key, value)
     resolve_includes(document)

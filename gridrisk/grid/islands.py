@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.core.arrays import Bools, Ints, group_by, indices
-from gridrisk.core.jit import inlined_kernel, kernel, view_kernel
+from gridrisk.core.jit import inlined_kernel, kernel, pasted_kernel
 
 NO_SPLIT = -1
 
@@ -59,7 +59,7 @@ def new_search(nodes: int) -> Search:
     return Search(np.zeros(nodes, dtype=np.uint8), np.zeros((2, nodes), dtype=np.uint32))
 
 
-@view_kernel
+@pasted_kernel
 def members_of(islands: Islands, island: int) -> Ints:
     return islands.members[islands.start[island] : islands.start[island] + islands.size[island]]
 

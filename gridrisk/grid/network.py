@@ -138,6 +138,8 @@ class Network:
     """Why `ac` is None, as the end of a sentence."""
     slack_angle_rad: Floats | None = None
     """By unit; NaN counts as zero. If given, the slacks of one island share its load as these angles dictate."""
+    out_of_service: tuple[str, ...] = ()
+    """The ids of lines and transformers that the file holds and the model leaves out."""
     open_couplers: Couplers | None = None
     """The open switches between buses in service, if the format has switches."""
 

@@ -1,14 +1,14 @@
 """Taking branches, nodes and units out of service."""
 
 from gridrisk.core.arrays import Ints, as_int
-from gridrisk.core.jit import inlined_kernel, kernel, view_kernel
+from gridrisk.core.jit import inlined_kernel, kernel, pasted_kernel
 from gridrisk.grid.factor import remove_branch
 from gridrisk.grid.islands import NO_SPLIT, members_of, open_and_split
 from gridrisk.grid.kinds import DIRECT, IN_SERVICE
 from gridrisk.grid.state import BRANCHES_OUT, FLOWS_ARE_CURRENT, Grid, GridState, UnitTable
 
 
-@view_kernel
+@pasted_kernel
 def units_at(units: UnitTable, node: int) -> Ints:
     return units.by_node[units.node_start[node] : units.node_start[node + 1]]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.core.arrays import Floats, Ints, as_int
-from gridrisk.core.jit import inlined_kernel, kernel, view_kernel
+from gridrisk.core.jit import inlined_kernel, kernel, pasted_kernel
 
 _FEASIBLE = 1e-8
 _PIVOT = 1e-9
@@ -67,7 +67,7 @@ def add_column(lp: Programme, cost: float, upper: float) -> None:
     lp.sizes[COLUMNS] += 1
 
 
-@view_kernel
+@pasted_kernel
 def next_row(lp: Programme) -> Floats:
     """Where to write the coefficients of the row that `add_row` will add."""
     if lp.sizes[ROWS] == len(lp.basis):

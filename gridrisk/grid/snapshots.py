@@ -54,7 +54,7 @@ def _base_case(engine: Engine, settings: GridSettings, name: str, overload_thres
     is_over = flow_mw > (overload_threshold or np.inf) * rating_mw + OVERLOAD_TOLERANCE_MW
     if is_over.any():
         worst_first = sorted(np.flatnonzero(is_over), key=lambda row: -flow_mw[row] / rating_mw[row])
-        listed = some_of((f"{network.branches.ids[r]} at {flow_mw[r] / rating_mw[r]:.0%}" for r in worst_first), 10)
+        listed = some_of((f"{network.branches.ids[r]} at {flow_mw[r] / rating_mw[r]:.1%}" for r in worst_first), 10)
         finding = f"{source.name}: snapshot '{name}' is overloaded before any event: {listed}."
         if settings.base_overloads == "refuse":
             raise InputError(f"{finding} Set grid.base_overloads to 'redispatch' or 'raise_ratings'.")
@@ -101,8 +101,9 @@ def _warn_of_exceeded_limits(network: Network, power_mw: Floats, snapshot: str) 
     if len(beyond := np.flatnonzero(units.is_source & (power_mw > units.max_mw + _NOTICEABLE_MW))):
         listed = some_of(f"{units.ids[u]} at {power_mw[u]:,.1f} of {units.max_mw[u]:,.1f} MW" for u in beyond)
         notes.warn(
-            f"{network.name}: snapshot '{snapshot}' runs units above their limits: {listed}. They are taken to manage "
-            "that. Set grid.dispatch to 'optimal' to keep within the limits."
+            f"{network.name}: snapshot '{snapshot}' runs units above their limits: {listed}. A cascade takes them to "
+            "manage that; reliability and operational studies do not. "
+            "Set grid.dispatch to 'optimal' to keep within the limits."
         )
 
 

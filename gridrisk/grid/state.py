@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridrisk.core.arrays import Bools, Floats, Ints, Keys
-from gridrisk.core.jit import inlined_kernel, kernel, view_kernel
+from gridrisk.core.jit import inlined_kernel, kernel, pasted_kernel
 from gridrisk.grid.factor import Factor, Pattern
 from gridrisk.grid.islands import Islands, Search, Topology, new_search
 
@@ -110,12 +110,12 @@ def copy_into(target: NDArray[Any], source: NDArray[Any]) -> None:
         target[position] = source[position]
 
 
-@view_kernel
+@pasted_kernel
 def outages(state: GridState) -> Ints:
     return state.outages[: state.counters[BRANCHES_OUT]]
 
 
-@view_kernel
+@pasted_kernel
 def overloads(state: GridState) -> Ints:
     """The overloaded branches, as of the last power flow."""
     return state.overloads[: state.counters[OVERLOADS]]

@@ -35,7 +35,9 @@ def ready_for_ac(system: System, grid: GridSettings, rules: CascadeSettings, all
                 f"{where} is overloaded in AC before any event: {some_of(f'{b} at {x:.0%}' for b, x in loadings)}."
             )
             if grid.base_overloads != "raise_ratings":
-                problems.add(f"{finding} Set grid.base_overloads to 'raise_ratings', or lower grid.dispatch_loading.")
+                problems.add(
+                    f"{finding} Set grid.base_overloads to 'raise_ratings', or give a dispatch with more margin."
+                )
             notes.assume(f"{finding} Those ratings were raised.")
             headroom = min(grid.dispatch_loading, rules.overload_threshold)
             rating_mw = np.where(is_over, flow.loading_mva / headroom, point.rating_mw)

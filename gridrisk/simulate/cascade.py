@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridrisk.core.arrays import Bools, Floats, Ints, Keys, as_int
-from gridrisk.core.jit import inlined_kernel, kernel, view_kernel
+from gridrisk.core.jit import inlined_kernel, kernel, pasted_kernel
 from gridrisk.grid.balance import balance_islands
 from gridrisk.grid.flow import solve_flows
 from gridrisk.grid.kinds import DIRECT
@@ -87,7 +87,7 @@ def run_event(
     count_ict(cascade.ict, work.ict_state, cascade.counted, work.ledger, weight, outcome)
 
 
-@view_kernel
+@pasted_kernel
 def _settle(cascade: Cascade, work: Workspace, key: np.uint64, outcome: Any) -> None:
     grid, state, rules = cascade.grid, work.state, cascade.rules
     while True:
@@ -110,14 +110,14 @@ def run_events(
         run_event(cascade, work, damage, event, keys[event], weights[event], outcomes[event])
 
 
-@view_kernel
+@pasted_kernel
 def make_intact(cascade: Cascade, work: Workspace) -> None:
     reset(cascade.grid, work.state)
     work.ict_state.status[:] = WORKING
     work.ict_state.link_failed[:] = False
 
 
-@view_kernel
+@pasted_kernel
 def apply_damage(cascade: Cascade, work: Workspace, damage: Damage, event: int) -> None:
     """Apply failures that hold no pause."""
     apply_until_pause(cascade, work, damage, damage.start[event], damage.start[event + 1])

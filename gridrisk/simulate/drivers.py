@@ -81,7 +81,9 @@ def _without_each(model: Model, peril: Peril, failed: DirectFailures, metric: st
 def _ranking(model: Model, failed: DirectFailures, avoided_per_year: Floats, annual_loss: float) -> list[tuple]:
     assets = model.assets
     value = np.bincount(failed.asset, avoided_per_year, len(assets))
-    gain, square = (np.bincount(failed.asset, np.maximum(avoided_per_year, 0) ** n, len(assets)) for n in (1, 2))
+    gain, square = (
+        np.bincount(failed.asset, np.maximum(avoided_per_year, 0) ** n, len(assets)).astype(float) for n in (1, 2)
+    )
     # A sum of a few unequal events is skewed. The rare event that an asset's holding makes worse only shifts it.
     lower, upper = (bound - gain + value for bound in gamma_interval(gain, square, 1e-12 * annual_loss))
     return [

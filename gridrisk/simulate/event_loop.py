@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridrisk.core.arrays import Floats, Ints, Keys
-from gridrisk.core.jit import inlined_kernel, kernel, view_kernel
+from gridrisk.core.jit import inlined_kernel, kernel, pasted_kernel
 from gridrisk.simulate.cascade import Cascade, Damage, Workspace, run_event
 from gridrisk.simulate.outcome import lost_load_mw
 from gridrisk.simulate.restoration.timeline import Jobs, Resources, Timeline, restore
@@ -51,7 +51,7 @@ def simulate_events(
     return done, listed
 
 
-@view_kernel
+@pasted_kernel
 def follow_up(
     calm: Cascade, work: Workspace, restoration: Restoration, events: Events, event: int, losses: NDArray[Any]
 ) -> int:

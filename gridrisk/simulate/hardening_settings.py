@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from gridrisk.core.settings import Count, NonNegative, Positive, Probability, Settings
+from gridrisk.grid.additions import NewLine
 
 
 class Strengthen(Settings):
@@ -14,21 +15,6 @@ class Strengthen(Settings):
     """They withstand this many times the intensity."""
     hazard: Literal["earthquake", "storm", "all"] = "all"
     """The hazard against which it helps."""
-
-
-class NewLine(Settings):
-    from_bus: str
-    """By id or name. The line runs straight."""
-    to_bus: str
-    """A bus of the same voltage."""
-    x_ohm: Positive
-    """Its reactance."""
-    r_ohm: NonNegative = 0.0
-    """Its resistance, for AC power flow."""
-    rating_mva: Positive
-    """Its rating."""
-    cable: bool = False
-    """Whether it lies underground."""
 
 
 class BackupPower(Settings):

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from gridrisk.core import notes
-from gridrisk.core.arrays import Bools, Floats, Ints, Texts
+from gridrisk.core.arrays import Bools, Floats, Ints
 from gridrisk.core.errors import InputError, some_of
 from gridrisk.core.streams import choose_each, label, stream
 from gridrisk.fragility.base import Curve, Demand
@@ -60,13 +60,6 @@ class Peril:
         for own, states, reached in self._states_reached(failures):
             repair_h[own] = states.mean_repair_h[reached]
         return repair_h
-
-    def damage_states(self, failures: Failures) -> Texts:
-        """For each failure, the name of its damage state. Empty where its curve has no states."""
-        names = np.full(len(failures.event), "", dtype=object)
-        for own, states, reached in self._states_reached(failures):
-            names[own] = np.array(states.names)[reached]
-        return names.astype(str)
 
     def _states_reached(self, failures: Failures) -> Iterator[tuple[Bools, States, Ints]]:
         curve_of = self.exposure.parts.curve[failures.part]

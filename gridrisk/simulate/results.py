@@ -55,10 +55,9 @@ class FinishedStudy:
 
     def table(self, name: str) -> pd.DataFrame:
         """One of the folder's CSV files, named without its suffix."""
-        if not (self.folder / f"{name}.csv").exists():
-            raise InputError(f"{self.folder} holds no table '{name}'.")
-        path = self.folder / f"{name}.csv"
-        return read_exported(path, _NAME_COLUMNS)
+        if name not in self.table_names():
+            raise InputError(f"{self.folder}: this study has no table '{name}'. {suggestion(name, self.table_names())}")
+        return read_exported(self.folder / f"{name}.csv", _NAME_COLUMNS)
 
     def table_names(self) -> list[str]:
         """The names that `table` takes."""

@@ -28,6 +28,8 @@ _RESULT_FILES = ["report.html", "study.yaml", *(name for name in MERGED_FILES if
 MAY_DIFFER = {
     "name": True,
     "years": True,
+    "report": True,
+    "drivers": True,
     "hazards": {name: {"years"} for name in MEASURES},
     "sampling": {"precision"},
 }

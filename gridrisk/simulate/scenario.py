@@ -26,7 +26,7 @@ class Scenario:
 
     metrics: dict[str, float]
     flows_mw: dict[str, float]
-    """Active power at the from (high-voltage) side of each branch in service."""
+    """Active power at the from (high-voltage) side of each branch."""
     outages: dict[str, str]
     """The branches that went out, in order, each with its cause."""
     overloads: dict[str, float]
@@ -67,7 +67,8 @@ def run_scenario(
         metrics |= {name: value for name, value in voltages.items() if not np.isnan(value)}
     return Scenario(
         metrics=metrics,
-        flows_mw=_by_element(network.branches, stepper.ac.flow.flow_mw if stepper.ac else flow_mw),
+        flows_mw=dict.fromkeys(network.out_of_service, 0.0)
+        | _by_element(network.branches, stepper.ac.flow.flow_mw if stepper.ac else flow_mw),
         outages={str(ids[branch]): CAUSE_NAMES[state.cause[branch]] for branch in outages(state)},
         overloads={str(ids[branch]): float(loading[branch]) for branch in overloads(state)},
     )
@@ -99,7 +100,7 @@ def named_damage(system: System, fail: Iterable[str]) -> Damage:
         ]
         if not found:
             hint = suggestion(name, np.concatenate([table.ids for table in tables.values()]))
-            problems.add(f"--fail {name}: {network.name} has no such element in service. {hint}")
+            problems.add(f"--fail {name}: {network.name} has no such element, or it is out of service already. {hint}")
         entries += found
     problems.raise_any()
     kind, target = np.array(sorted(entries), dtype=np.int64).reshape(-1, 2).T.copy()

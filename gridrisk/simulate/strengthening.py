@@ -6,12 +6,10 @@ import numpy as np
 
 from gridrisk.core.arrays import Ints
 from gridrisk.core.errors import InputError
-from gridrisk.fragility.base import Curve, CurveSettings
+from gridrisk.fragility.base import Curve
 from gridrisk.fragility.immune import Immune
-from gridrisk.fragility.library import origin_of
-from gridrisk.fragility.settings import require_suitable
 from gridrisk.fragility.states import withstanding
-from gridrisk.simulate.exposure import SHUTDOWN, CurveUse, Exposure, build_curve
+from gridrisk.simulate.exposure import SHUTDOWN, CurveUse, Exposure
 from gridrisk.simulate.peril import Peril
 
 
@@ -32,22 +30,6 @@ def with_stronger(peril: Peril, parts: Ints, factor: float) -> Peril:
     for row in np.unique(before).tolist():
         use = _amended(exposure.curve_uses[row], f"{factor:g} times as strong")
         exposure = _recurved(exposure, parts[before == row], withstanding(exposure.curves[row], factor), use)
-    return replace(peril, exposure=exposure)
-
-
-def with_curve(peril: Peril, parts: Ints, curve: CurveSettings, place: str = "curve") -> Peril:
-    """The parts take another curve, but keep their points, hazard factors and correlation. Errors name `place`."""
-    if getattr(curve, "line_failures_per_year", None):
-        raise InputError(f"{place}: a replacement curve cannot be calibrated. Give its scale or its median.")
-    exposure, before = peril.exposure, peril.exposure.parts.curve[parts]
-    built, (source, status) = build_curve(curve, exposure.demand, place), origin_of(curve)
-    for row in np.unique(before).tolist():
-        old = exposure.curve_uses[row]
-        require_suitable(curve, old.part_class, exposure.demand.unit, place)
-        use = _amended(old, "replaced")._replace(source=source, status=status, spacing_m=curve.spacing_m)
-        exposure = _recurved(exposure, parts[before == row], built, use)
-        if old.part_class == "line_point":
-            exposure = _reweighted(exposure, parts[before == row], old.spacing_m / curve.spacing_m)
     return replace(peril, exposure=exposure)
 
 

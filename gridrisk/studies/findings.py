@@ -9,16 +9,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from gridrisk.core import notes
-from gridrisk.core.errors import InputError, suggestion
 from gridrisk.core.settings import Settings
 from gridrisk.files.atomic import write_text
 from gridrisk.files.export import write_csv, write_workbook
-from gridrisk.simulate.results import FinishedStudy
 from gridrisk.simulate.store import FORMAT_VERSION, KEPT_GRID, SUMMARY, ResultFolder
 from gridrisk.simulate.study import StudyFile
 
 _MOST_SHEET_ROWS = 50_000
-_NAMES = ("line", "name", "element", "removal", "alternative", "against", "material")
 
 
 class Layout(NamedTuple):
@@ -42,19 +39,6 @@ class Findings:
     """Each becomes the CSV file of its name."""
     texts: dict[str, str] = field(default_factory=dict)
     """Further files, by name."""
-
-
-class FinishedFindings(FinishedStudy):
-    """Which tables there are depends on the study."""
-
-    def table(self, name: str) -> pd.DataFrame:
-        if name not in self.table_names():
-            raise InputError(f"{self.folder}: this study has no table '{name}'. {suggestion(name, self.table_names())}")
-        table = super().table(name)
-        if names := [column for column in _NAMES if column in table and table[column].dtype.kind in "biuf"]:
-            path = self.folder / f"{name}.csv"  # a line named 010 must not become 10
-            table[names] = pd.read_csv(path, usecols=names, dtype=str, keep_default_na=False)[names]
-        return table
 
 
 def write_findings(

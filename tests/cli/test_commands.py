@@ -70,6 +70,7 @@ def test_every_mistake_in_a_study_is_named_with_its_line(cli, study, tmp_path):
     ("change", "message"),
     [
         ("yeers=5", "--set: yeers: unknown key. Did you mean 'years'?"),
+        ("years=true", "years: expected a number, not true."),
         ("years", "--set years: expected key=value"),
         ("hazards.storm.model=footprint", "unknown model 'footprint'. Did you mean 'footprints'?"),
         ("fragility.storm.line_point={shape: 2, scale_g: 1}", "take keys in _ms, not in _g"),

@@ -9,7 +9,7 @@ GENERATORS = [("A", "external", 0, ""), ("B", "gas", 0, 100)]
 
 def test_an_overloaded_snapshot_is_refused_with_its_overloads(tmp_path):
     grid = write_grid(tmp_path, [("AB", 100)], {"B": 130}, GENERATORS)
-    with pytest.raises(InputError, match=r"overloaded before any event: line:0 at 130%.*grid.base_overloads"):
+    with pytest.raises(InputError, match=r"overloaded before any event: line:0 at 130.0%.*grid.base_overloads"):
         gridrisk.scenario(grid)
     assert gridrisk.scenario(grid, cascade=False).overloads == pytest.approx({"line:0": 1.3})
 

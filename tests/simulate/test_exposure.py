@@ -10,12 +10,11 @@ import gridrisk
 from gridrisk import InputError
 from gridrisk.core import notes
 from gridrisk.fragility.base import probability
-from gridrisk.fragility.weibull import Weibull
 from gridrisk.grid.load import load_network
 from gridrisk.hazards.earthquake.conversions import to_pga_g
 from gridrisk.simulate.assets import list_assets
 from gridrisk.simulate.peril import build_peril
-from gridrisk.simulate.strengthening import parts_of_assets, with_curve, with_immune, with_stronger
+from gridrisk.simulate.strengthening import parts_of_assets, with_immune, with_stronger
 from gridrisk.simulate.study import load_study
 from gridrisk.simulate.system import build_system
 from tests.support.fragility import FORMS, STATES
@@ -97,7 +96,8 @@ def test_one_draw_decides_the_state_and_its_repair_time(tmp_path):
     peril = Case(tmp_path, {"substation": STATES}).peril
     catalogue = peril.catalogue(1, YEARS)
     failures = peril.failures(catalogue)
-    states, repair_h = peril.damage_states(failures), peril.mean_repair_h(failures)
+    repair_h = peril.mean_repair_h(failures)
+    states = np.where(np.isnan(repair_h), "heavy", "total")  # only the latter has a repair time of its own
     heavy, total = stats.lognorm.cdf(0.5, 0.5, scale=[0.5, 0.8])
     assert_rate((states == "heavy").sum(), YEARS, heavy - total)
     assert_rate((states == "total").sum(), YEARS, total)
@@ -223,9 +223,8 @@ def test_sites_take_the_soil_of_their_bus_or_of_the_nearest(tmp_path, long_lines
 def test_stronger_parts_fail_in_a_subset_of_events_and_others_as_before(tmp_path):
     case = Case(tmp_path, {"line_point": failing(0.3), "line_bay": failing(0.2, beta_correlation=0.4)})
     peril = with_stronger(case.peril, case.parts("line:0"), 2)
-    peril = with_curve(peril, case.parts("line:1"), Weibull(**failing(0.1, spacing_m=600)))
     after, before = case.failed(with_immune(peril, case.parts("line:2"))), case.failed()
-    for line, chance in enumerate([1 - (0.7 * 0.8) ** 0.5, 1 - 0.9**3, 0]):
+    for line, chance in enumerate([1 - (0.7 * 0.8) ** 0.5, 1 - 0.7 * 0.8, 0]):
         assert_share(after[f"line:{line}"], chance)
         assert (after[f"line:{line}"] <= before[f"line:{line}"]).all()
     assert (after["line:3"] == before["line:3"]).all()

@@ -8,7 +8,7 @@ from tests.support.studies import storm_study, write_grid
 YEARS = 20_000
 # A lost line darkens 1 MW for 10 hours, at 100 a MWh. Repairs are free.
 RESTORATION = {"value_of_lost_load_per_mwh": 100, "repairs": {"line_point": {"variation": 0, "cost": 0}}}
-SECOND_LINE = {"from_bus": "A", "to_bus": "B", "x_ohm": 10, "rating_mva": 99, "cable": True}
+SECOND_LINE = {"from_bus": "A", "to_bus": "B", "x_ohm": 10, "rating_mva": 99, "is_cable": True}
 
 
 def harden(folder, measures, probability=0.5, lines=(("AB", 99),), loads=None, study=None, **settings):
@@ -66,7 +66,7 @@ def test_the_portfolio_is_the_best_within_the_budget(tmp_path):
         ({"bury": ["line:7"]}, "measures.it.bury: the area has no asset 'line:7'"),
         ({"strengthen": {"assets": ["bus:A"], "factor": 2}}, "bus:A is not exposed"),
         ({"backup_power": {"battery_h": 9}}, "no ict block"),
-        ({"add_line": SECOND_LINE | {"to_bus": "A"}}, "two different buses"),
+        ({"add_line": SECOND_LINE | {"to_bus": "A"}}, "two buses of one voltage"),
         ({}, "give at least one of"),
     ],
 )
@@ -78,6 +78,6 @@ def test_a_measure_that_could_do_nothing_is_refused(tmp_path, measure, message):
 def test_a_new_line_derates_no_other_and_goes_with_importance_sampling(tmp_path):
     grid = write_grid(tmp_path / "overloaded", [("AB", 60), ("BC", 9)], {"B": 100, "C": 1}, cables=(0,))
     study = {"years": 300, "grid": {"file": grid, "base_overloads": "raise_ratings"}, "sampling": {"importance": True}}
-    measures = {"it": {"price": 1, "add_line": SECOND_LINE | {"cable": False}}}
+    measures = {"it": {"price": 1, "add_line": SECOND_LINE | {"is_cable": False}}}
     row = harden(tmp_path, measures, 0.3, study=study).measures.iloc[0]
     assert row.avoided_energy_mwh_per_year == 0

@@ -74,12 +74,14 @@ def from_pandapower(net: Any, name: str) -> Network:
     buses, new_row = plan.fused()
     earth_mva = branches.earth_mva(plan)[plan.in_service]
     branches = branches.take(plan.in_service[branches.from_bus] & plan.in_service[branches.to_bus])
+    listed = [f"{table}:{index}" for table in ("line", "trafo", "trafo3w") for index in net[table].index]
     network = Network(
         name,
         buses,
         _narrowed(branches, Branches, from_bus=new_row[branches.from_bus], to_bus=new_row[branches.to_bus]),
         _narrowed(units, Units, bus=new_row[units.bus]),
         slack_angle_rad=units.angle_rad,
+        out_of_service=tuple(np.setdiff1d(listed, branches.element_ids).tolist()),
         open_couplers=plan.open_couplers(new_row),
     )
     return _with_ac(network, branches, units, earth_mva)

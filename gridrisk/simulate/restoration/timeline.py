@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.core.arrays import Bools, Floats, Ints, as_int
-from gridrisk.core.jit import inlined_kernel, kernel, view_kernel
+from gridrisk.core.jit import inlined_kernel, kernel, pasted_kernel
 from gridrisk.grid.balance import balance_islands
 from gridrisk.grid.flow import NO_BRANCH, solve_flows
 from gridrisk.grid.kinds import DIRECT, OVERLOAD
@@ -83,7 +83,7 @@ def new_timeline(cascade: Cascade, most_jobs: int) -> Timeline:
     )
 
 
-@view_kernel
+@pasted_kernel
 def restore(
     calm: Cascade, work: Workspace, resources: Resources, jobs: Jobs, event: int, key: np.uint64, line: Timeline
 ) -> None:
@@ -146,7 +146,7 @@ def _total_lost_mw(calm: Cascade, work: Workspace) -> float:
     return total_mw
 
 
-@view_kernel
+@pasted_kernel
 def _schedule_repairs(
     calm: Cascade, work: Workspace, resources: Resources, jobs: Jobs, first_job: int, total_mw: float, line: Timeline
 ) -> None:
@@ -169,7 +169,7 @@ def _schedule_repairs(
             line.back_h[task] = crew_free_h[crew]
 
 
-@view_kernel
+@pasted_kernel
 def _rate_by_load_regained(
     calm: Cascade, work: Workspace, jobs: Jobs, first_job: int, total_mw: float, line: Timeline
 ) -> None:

@@ -7,11 +7,10 @@ import numpy as np
 
 from gridrisk.core.arrays import Ints
 from gridrisk.core.errors import InputError, suggestion
-from gridrisk.grid.ac_data import pi_admittance
-from gridrisk.grid.kinds import LINE
-from gridrisk.grid.network import Branches, Network
+from gridrisk.grid.additions import NewLine, with_additions
+from gridrisk.grid.network import Network
 from gridrisk.simulate.assets import Assets
-from gridrisk.simulate.hardening_settings import Measure, NewLine
+from gridrisk.simulate.hardening_settings import Measure
 from gridrisk.simulate.model import Builder, Model
 from gridrisk.simulate.peril import Peril, build_peril
 from gridrisk.simulate.strengthening import parts_of_assets, with_immune, with_stronger
@@ -24,7 +23,11 @@ def with_measures(baseline: Model, measures: Mapping[str, Measure]) -> Model:
     study = baseline.study
     for name, measure in measures.items():
         study = _with_resources(study, measure, f"hardening.measures.{name}")
-    lines = {name: measure.add_line for name, measure in measures.items() if measure.add_line}
+    lines = {
+        f"hardening.measures.{name}.add_line": measure.add_line
+        for name, measure in measures.items()
+        if measure.add_line
+    }
     if lines:
         model = _WithLines(baseline, lines).model(study.model_copy(update={"sampling": type(study.sampling)()}))
     else:
@@ -91,9 +94,7 @@ class _WithLines(Builder):
         network = self._baseline.system.network
         if any(snapshot.file for snapshot in study.grid.snapshots.values()):
             raise InputError("hardening: add_line cannot go with snapshots that have grid files of their own.")
-        for name, line in self._lines.items():
-            network = _with_line(network, name, line)
-        return network
+        return with_additions(network, self._lines)
 
     def system(self, study: Study, like: System | None = None) -> System:
         """A rating that was raised to fit the baseline's flow stays raised when a new line relieves its branch."""
@@ -107,36 +108,3 @@ class _WithLines(Builder):
 
     def peril(self, study: Study, name: str, system: System, assets: Assets) -> Peril:
         return build_peril(study, name, system, assets, self._baseline.perils[name])
-
-
-def _with_line(network: Network, name: str, line: NewLine) -> Network:
-    place, buses = f"hardening.measures.{name}.add_line", network.buses
-    starts, ends = (network.find_buses(bus, place) for bus in (line.from_bus, line.to_bus))
-    pairs = [(a, b) for a in starts for b in ends if a != b and buses.voltage_kv[a] == buses.voltage_kv[b]]
-    if len(pairs) != 1:
-        raise InputError(f"{place}: name, by id, two different buses of the same voltage.")
-    (start, end), voltage_kv = pairs[0], buses.voltage_kv[pairs[0][0]]
-    added = Branches(
-        ids=np.array([f"new_line:{name.replace('/', ' ')}"]),
-        names=np.array([name]),
-        kind=np.array([LINE]),
-        from_bus=np.array([start]),
-        to_bus=np.array([end]),
-        is_closed=np.array([True]),
-        susceptance_mw=np.array([voltage_kv**2 / line.x_ohm]),
-        shift_rad=np.zeros(1),
-        rating_mw=np.array([line.rating_mva]),
-        length_km=np.full(1, np.nan),
-        is_cable=np.array([line.cable]),
-        route=np.full(1, None),
-    )
-    ac = network.ac
-    if ac is not None:
-        series_mva = np.array([voltage_kv**2 / (line.r_ohm + 1j * line.x_ohm)])
-        admittance_mva = pi_admittance((series_mva, series_mva), (0.0, 0.0), np.ones(1, dtype=complex))
-        ac = replace(
-            ac,
-            admittance_mva=np.concatenate([ac.admittance_mva, admittance_mva]),
-            rated_voltage_pu=np.concatenate([ac.rated_voltage_pu, np.ones((1, 2))]),
-        )
-    return replace(network, branches=Branches.join([network.branches, added]), ac=ac)

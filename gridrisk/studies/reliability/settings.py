@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from gridrisk.core.settings import NonNegative, Positive, Settings
 from gridrisk.files.paths import InputPath
+from gridrisk.grid.additions import NewLine
 from gridrisk.studies.contingencies.study import ContingencyStudy
 
 BASE = "base"
@@ -30,27 +31,6 @@ class StateSettings(Settings):
         if self.given is not None and self.peak_hours:
             raise ValueError("peak_hours goes with cluster_share")
         return self
-
-
-class NewLine(Settings):
-    """It fails at the rate that `outages.rates` gives its class."""
-
-    from_bus: str
-    """By id or name."""
-    to_bus: str
-    """At the same voltage."""
-    x_ohm: Positive
-    """Series reactance."""
-    r_ohm: NonNegative = 0.0
-    """Series resistance, for AC flow."""
-    charging_mvar: NonNegative = 0.0
-    """For AC flow."""
-    rating_mva: Positive
-    """Its continuous rating."""
-    length_km: Positive | None = None
-    """By default the distance between its buses."""
-    is_cable: bool = False
-    """Whether it fails as a cable."""
 
 
 class FirmPower(Settings):

@@ -4,10 +4,10 @@ from functools import cached_property
 
 import pandas as pd
 
-from gridrisk.studies.findings import FinishedFindings
+from gridrisk.simulate.results import FinishedStudy
 
 
-class RenewalResults(FinishedFindings):
+class RenewalResults(FinishedStudy):
     """The folder that a renewal study has written."""
 
     @cached_property

@@ -11,15 +11,15 @@ from gridrisk.core import notes
 from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError
 from gridrisk.simulate.results import Results
+from gridrisk.studies.contingencies.outages import HOURS_PER_YEAR
 from gridrisk.studies.renewal.settings import RenewalStudy, Spares
 
-_YEAR_H = 8760.0
 _ENOUGH_SHORT_YEARS = 10
 
 
 def poisson_stock(demand_per_year: float, spares: Spares) -> dict[str, float]:
     """The least stock that covers the demand of a lead time with the wanted probability."""
-    mean = demand_per_year * spares.lead_time_h / _YEAR_H
+    mean = demand_per_year * spares.lead_time_h / HOURS_PER_YEAR
     stock = int(stats.poisson.ppf(spares.service_level, mean)) if mean else 0
     return {"demand_per_year": demand_per_year, "stock": stock, "service_level": stats.poisson.cdf(stock, mean)}
 

@@ -1,0 +1,93 @@
+"""A network with lines or units that are yet to be built."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from gridrisk.core.errors import InputError
+from gridrisk.core.settings import NonNegative, Positive, Settings
+from gridrisk.grid.ac_data import AcData
+from gridrisk.grid.kinds import LINE
+from gridrisk.grid.network import Branches, Network, Units
+
+
+class NewLine(Settings):
+    """It runs straight, and fails like the other lines or cables."""
+
+    from_bus: str
+    """By id or name."""
+    to_bus: str
+    """At the same voltage."""
+    x_ohm: Positive
+    """Series reactance."""
+    r_ohm: NonNegative = 0.0
+    """Series resistance, for AC flow."""
+    charging_mvar: NonNegative = 0.0
+    """For AC flow."""
+    rating_mva: Positive
+    """Its continuous rating."""
+    length_km: Positive | None = None
+    """By default the distance between its buses."""
+    is_cable: bool = False
+    """Whether it lies underground."""
+
+
+def with_additions(network: Network, lines: Mapping[str, NewLine], units: Units | None = None) -> Network:
+    """New branches and units follow the old ones. `lines` are keyed by their place in the study."""
+    units = network.units.take(np.empty(0, dtype=np.int64)) if units is None else units
+    added, angles_rad = replace(network, branches=_branches(network, lines), units=units), network.slack_angle_rad
+    return replace(
+        network,
+        branches=Branches.join([network.branches, added.branches]),
+        units=Units.join([network.units, units]),
+        ac=network.ac and _joined_ac(network.ac, added, list(lines.values())),
+        slack_angle_rad=None if angles_rad is None else np.append(angles_rad, np.full(len(units), np.nan)),
+    )
+
+
+def _ends(network: Network, line: NewLine, key: str) -> tuple[int, int]:
+    """A name may stand for a substation's buses of several voltages."""
+    buses, (starts, ends) = network.buses, (network.find_buses(bus, key) for bus in (line.from_bus, line.to_bus))
+    kv = buses.voltage_kv
+    pairs = [(a, b) for a in starts for b in ends if a != b and kv[a] > 0 and np.isclose(kv[a], kv[b], rtol=0.1)]
+    if len(pairs) != 1:
+        found = " and ".join(f"{buses.ids[bus]} at {kv[bus]:g} kV" for bus in (*starts, *ends))
+        raise InputError(f"{key}: a line joins two buses of one voltage, not {found}.")
+    return pairs[0]
+
+
+def _branches(network: Network, by_key: Mapping[str, NewLine]) -> Branches:
+    buses, lines, ends, ids = network.buses, by_key.values(), [], []
+    for key, line in by_key.items():
+        ends.append(own := _ends(network, line, key))
+        between = "-".join(buses.ids[bus].removeprefix("bus:") for bus in own)
+        ids.append(f"line:new {between}" + (f" ({ends.count(own)})" if ends.count(own) > 1 else ""))
+    from_bus, to_bus = np.array(ends, dtype=np.int64).reshape(-1, 2).T
+    return Branches(
+        ids=np.array(ids, dtype=str),
+        names=np.full(len(lines), ""),
+        kind=np.full(len(lines), LINE),
+        from_bus=from_bus,
+        to_bus=to_bus,
+        is_closed=np.ones(len(lines), dtype=bool),
+        susceptance_mw=buses.voltage_kv[from_bus] ** 2 / np.array([line.x_ohm for line in lines]),
+        shift_rad=np.zeros(len(lines)),
+        rating_mw=np.array([line.rating_mva for line in lines]),
+        length_km=np.array([line.length_km or np.nan for line in lines]),
+        is_cable=np.array([line.is_cable for line in lines], dtype=bool),
+        route=np.full(len(lines), None),
+    )
+
+
+def _joined_ac(ac: AcData, added: Network, lines: list[NewLine]) -> AcData:
+    new = AcData.from_pi_model(
+        added,
+        r_over_x=[line.r_ohm / line.x_ohm for line in lines],
+        charging_mvar=[line.charging_mvar for line in lines],
+        reactive_mvar=0.0,
+        setpoint_pu=np.nan,
+    )
+    by_row = [field.name for field in dataclasses.fields(ac) if field.name != "bus_shunt_mva"]
+    return replace(ac, **{name: np.concatenate([getattr(ac, name), getattr(new, name)]) for name in by_row})
