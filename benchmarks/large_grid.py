@@ -20,7 +20,12 @@ def measure() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         pp.to_json(_with_invented_geography(pn.case9241pegase()), f"{folder}/grid.json")
         study = {
-            "grid": {"file": "grid.json", "base_overloads": "raise_ratings", "unrated": "unlimited"},
+            "grid": {
+                "file": "grid.json",
+                "crs": "EPSG:4326",
+                "base_overloads": "raise_ratings",
+                "unrated": "unlimited",
+            },
             "hazards": {"storm": {"model": "max_stable"}},
             "fragility": {"storm": {"line_point": {"shape": 2, "scale_ms": 10_000}}},
         }

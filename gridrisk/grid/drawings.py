@@ -25,7 +25,7 @@ _OPEN_SEA_DEGREES = 4.0  # around longitude 0, latitude 0
 _LATTICE_DEGREES = 0.25
 _LATTICE_POINTS = 6
 _DRAWING_DEGREES = 20.0  # from the origin
-_REAL_SPANS_KM = (2.0, 80.0)  # of the median line
+_REAL_SPANS_KM = (2.0, 80.0)  # some line spans more than the first, and the median line less than the second
 
 
 def require_geography(network: Network, settings: GridSettings) -> None:
@@ -39,18 +39,18 @@ def require_geography(network: Network, settings: GridSettings) -> None:
         )
 
 
-def without_stand_in_lengths(network: Network) -> Network:
-    """pandapower's converters make every line 1 km long. Where the buses stand at real places, the routes count."""
+def without_stand_in_lengths(network: Network, is_declared: bool) -> Network:
+    """pandapower's converters make every line 1 km long. Where the buses stand at real places, the map counts."""
     is_line = network.branches.kind == LINE
     if not is_line.any() or (network.branches.length_km[is_line] != 1).any():
         return network
-    bare = replace(network, branches=replace(network.branches, length_km=np.full(len(is_line), np.nan)))
-    is_far_from_origin = np.hypot(network.buses.lon, network.buses.lat) > _DRAWING_DEGREES
-    least_km, most_km = _REAL_SPANS_KM
-    if not is_far_from_origin.all() or not least_km < np.median(line_spans_km(network)) < most_km:
+    spans_km, (least_km, most_km) = line_spans_km(network), _REAL_SPANS_KM
+    is_far_from_origin = (np.hypot(network.buses.lon, network.buses.lat) > _DRAWING_DEGREES).all()
+    is_real = is_declared or (is_far_from_origin and np.median(spans_km) < most_km)
+    if not is_real or not (spans_km > least_km).any():
         return network
-    notes.warn(f"{network.name}: every line is stated as 1 km long. The lengths of their routes are used instead.")
-    return bare
+    notes.assume(f"{network.name}: every line is stated as 1 km long, so lengths are taken from the map.")
+    return replace(network, branches=replace(network.branches, length_km=np.full(len(is_line), np.nan)))
 
 
 def doubt_of_coordinates(network: Network) -> str | None:

@@ -15,7 +15,7 @@ from gridrisk.core.sphere import distance_km
 from gridrisk.files.crs import to_degrees
 from gridrisk.files.geodata import read_geodata
 from gridrisk.grid.area import bus_substations
-from gridrisk.grid.drawings import doubt_of_coordinates, line_spans_km
+from gridrisk.grid.drawings import doubt_of_coordinates, without_stand_in_lengths
 from gridrisk.grid.joins import join
 from gridrisk.grid.kinds import LINE
 from gridrisk.grid.network import Network
@@ -44,16 +44,7 @@ def with_geography(network: Network, settings: GridSettings) -> Network:
     network = _placed(network, _with_junctions(network, places), routes)
     if settings.positions is not None or settings.routes is not None:
         _warn_of_loose_ends(network)
-    return _without_stand_in_lengths(network) if settings.declares_geography else network
-
-
-def _without_stand_in_lengths(network: Network) -> Network:
-    """pandapower's converters make every line 1 km long. Exposure would follow that, and not the map."""
-    is_line = network.branches.kind == LINE
-    if not ((network.branches.length_km[is_line] == 1).all() and (line_spans_km(network) > 2 * MAX_GAP_KM).any()):
-        return network
-    notes.assume(f"{network.name}: every line is stated as 1 km long, so lengths are taken from the map.")
-    return replace(network, branches=replace(network.branches, length_km=np.full(len(is_line), np.nan)))
+    return without_stand_in_lengths(network, settings.declares_geography)
 
 
 def _places(network: Network) -> Floats:

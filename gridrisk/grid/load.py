@@ -2,7 +2,6 @@
 
 from gridrisk.core.errors import Problems
 from gridrisk.grid.attributes import with_attributes
-from gridrisk.grid.drawings import without_stand_in_lengths
 from gridrisk.grid.geography import with_geography
 from gridrisk.grid.network import Network
 from gridrisk.grid.ratings import with_estimated_ratings
@@ -14,7 +13,7 @@ def load_network(settings: GridSettings) -> Network:
     """Read the grid that a study names, with its geography, its attributes and any estimated ratings."""
     network, problems = read_network(settings.file, settings.tables), Problems()
     with problems.gathering():
-        network = without_stand_in_lengths(with_geography(network, settings))
+        network = with_geography(network, settings)
     for source in settings.attributes:
         with problems.gathering():
             network = with_attributes(network, source)
