@@ -57,7 +57,9 @@ def chunk_failures(model: Model, chunk: Chunk, screen: bool = True) -> tuple[Dir
         catalogue = peril.catalogue(chunk.first_year, chunk.last_year)
         return direct_failures(peril, catalogue, model.restoration, screen), len(catalogue)
     catalogue, drawn = importance.draw(peril, np.arange(chunk.first_year, chunk.last_year + 1))
-    return importance.thin(direct_failures(peril, catalogue, model.restoration, screen), model.assets.ids), drawn
+    return importance.thin(
+        direct_failures(peril, catalogue, model.restoration, screen), model.system, model.assets, peril
+    ), drawn
 
 
 def simulate_chunk(model: Model, chunk: Chunk, screen: bool = True) -> ChunkResult:

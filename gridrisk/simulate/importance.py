@@ -1,7 +1,7 @@
 """Importance sampling: draw each year many times over, and keep each event with a known probability.
 
 An event faces the same uniform draw twice: before its failures are sampled, by its strongest intensity,
-and before its cascade, by the assets that failed. Its weight is one over the number of
+and before its cascade, by what they cut off. Its weight is one over the number of
 draws of its year and over its chance of passing both. Any chances above zero leave results unbiased.
 """
 
@@ -11,14 +11,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from gridrisk.core.arrays import Bools, Floats, Ints, Texts
+from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.streams import derive_each, label, uniform_each
 from gridrisk.hazards.base import Catalogue
+from gridrisk.simulate.assets import Assets
+from gridrisk.simulate.cascade import new_workspace
+from gridrisk.simulate.cut_off import measure_cut_off
 from gridrisk.simulate.damage import DirectFailures
 from gridrisk.simulate.peril import Peril
+from gridrisk.simulate.system import System
 
 REPLICATE_STRIDE = 1_000_000  # event 3,000,002 is the second of the year's third extra draw
 LEAST_CHANCE = 0.01
+_SURE_SHARE = 0.01  # insures against tail events of a kind that the pilot run was too short to meet
 _KEEP, _REPLICATE = label("importance"), label("replicate")
 
 
@@ -29,21 +34,22 @@ class Chance(NamedTuple):
     chance: Floats
 
     @classmethod
-    def learn(cls, score: Floats, worth: Floats, annual_rate: Floats, least: float = LEAST_CHANCE) -> "Chance":
+    def learn(cls, score: Floats, worth: Floats, annual_rate: Floats, least: float) -> "Chance":
         """Variance for a given effort is least if the chance goes with the root mean square of an event's worth.
 
-        Worth is 1 in the tail. Chances are scaled so that three quarters of the tail's events are always kept.
-        Below the lowest score that caused any loss, a third of the `least` chance will do.
+        Worth is 1 in the tail. Chances are scaled so that nine tenths of the tail's events are always kept, as is the
+        hundredth of all events with the highest scores. Below the lowest score that caused any loss, a third of
+        the `least` chance will do.
         """
         if not (worth == 1).any():
             return cls(np.zeros(1), np.ones(1))
         distinct, level = np.unique(score, return_inverse=True)
         rate, square, tail = (np.bincount(level, annual_rate * values) for values in (1.0, worth**2, worth == 1))
         mean_square = isotonic_regression(square / rate, weights=rate).x
-        typical = mean_square[np.searchsorted(np.cumsum(tail), 0.25 * tail.sum())]
-        chance = np.clip(
-            np.sqrt(mean_square / typical), np.where(mean_square > 0, least, max(least / 3, LEAST_CHANCE)), 1.0
-        )
+        typical = mean_square[np.searchsorted(np.cumsum(tail), 0.1 * tail.sum())]
+        by_rank = np.round(_SURE_SHARE * rate.sum() / np.cumsum(rate[::-1])[::-1], 2)
+        floor = np.maximum(by_rank, np.where(mean_square > 0, least, max(least / 3, LEAST_CHANCE)))
+        chance = np.minimum(np.maximum(np.sqrt(mean_square / typical), floor), 1.0)
         is_corner = (np.diff(chance, prepend=0) > 0) | (np.diff(chance, append=2) > 0)
         return cls(distinct[is_corner].astype(float), chance[is_corner])
 
@@ -56,8 +62,7 @@ class Importance:
     oversampling: int
     by_intensity: Chance
     by_failures: Chance
-    critical_assets: Texts
-    """The ids of those whose failure alone causes a loss in or near the tail."""
+    aims_at_load: bool
 
     def draw(self, peril: Peril, years: Ints) -> tuple[Catalogue, int]:
         """The events that pass the first test, and the number drawn."""
@@ -70,17 +75,28 @@ class Importance:
             kept.append(catalogue.take(np.flatnonzero(uniform_each(catalogue.key, _KEEP) < chance)))
         return _join(kept), drawn
 
-    def thin(self, failed: DirectFailures, asset_ids: Texts) -> DirectFailures:
+    def thin(self, failed: DirectFailures, system: System, assets: Assets, peril: Peril) -> DirectFailures:
         """The damaging events that pass the second test, with their weights."""
-        catalogue, is_critical = failed.catalogue, np.isin(asset_ids, self.critical_assets)
-        chance = np.minimum(catalogue.internals["chance"], self.by_failures.at(failure_score(failed, is_critical)))
+        catalogue, score = failed.catalogue, failure_score(failed, system, assets, peril, self.aims_at_load)
+        chance = np.minimum(catalogue.internals["chance"], self.by_failures.at(score))
         weighted = failed._replace(catalogue=replace(catalogue, weight=1 / (self.oversampling * chance)))
         return weighted.where((uniform_each(catalogue.key, _KEEP) < chance)[failed.event])
 
 
-def failure_score(failed: DirectFailures, is_critical: Bools) -> Floats:
-    """The number of failed assets. A critical one outweighs any number of others."""
-    return np.bincount(failed.event, np.where(is_critical[failed.asset], 1e6, 1.0), len(failed.catalogue)).astype(float)
+def failure_score(failed: DirectFailures, system: System, assets: Assets, peril: Peril, aims_at_load: bool) -> Floats:
+    """The failed assets or the branches out, whichever are more.
+
+    If load is the aim, any cut off outranks them.
+    """
+    events, snapshot = len(failed.catalogue), peril.snapshots(failed.catalogue)
+    damage, work = assets.damage(failed.event, failed.asset, events), new_workspace(system.cascades[0])
+    lost_mw, branches_out = np.zeros(events), np.zeros(events, dtype=np.int64)
+    for row, cascade in enumerate(system.cascades):
+        measure_cut_off(
+            cascade, work, damage, np.flatnonzero(snapshot == row), failed.catalogue.key, lost_mw, branches_out
+        )
+    count = np.maximum(failed.assets_per_event(), branches_out).astype(float)
+    return np.where(aims_at_load & (lost_mw > 0), len(assets) + len(system.network.branches) + lost_mw.round(6), count)
 
 
 def replicate_catalogue(peril: Peril, years: Ints, replicate: int) -> Catalogue:

@@ -9,9 +9,9 @@ from gridrisk.core.arrays import Floats
 from gridrisk.core.streams import label, uniform_each
 from gridrisk.hazards.base import Catalogue
 from gridrisk.simulate.consequences import consequences
-from gridrisk.simulate.damage import DirectFailures, direct_failures
+from gridrisk.simulate.damage import direct_failures
 from gridrisk.simulate.exceedance import Exceedance
-from gridrisk.simulate.importance import Chance, Importance, failure_score
+from gridrisk.simulate.importance import LEAST_CHANCE, Chance, Importance, failure_score
 from gridrisk.simulate.metrics import RESTORATION_METRICS
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.peril import Peril
@@ -21,7 +21,6 @@ _PILOT_DRAWS = 20_000_000  # events times parts
 _MOST_EVENTS = 60_000
 _TAIL_WIDTH = 5.0  # the tail that is learnt is this many times as frequent as the level that matters
 _LEAST_TAIL_EVENTS = 30
-_CRITICAL_WORTH = 0.2
 # Intensity foretells a loss poorly. A lower chance would hide rare, heavy events, and intervals would be too narrow.
 _LEAST_BY_INTENSITY = 0.1
 
@@ -45,24 +44,18 @@ def learn_importance(model: Model, peril: Peril, settings: SamplingSettings) -> 
         frequency = tail.rate[np.searchsorted(tail.losses, losses)]
         return (losses > 0) * tail_rate / np.maximum(frequency, tail_rate)
 
-    is_critical = worth_of(_loss_alone(model, peril, failed, settings.metric)) >= _CRITICAL_WORTH
-    worth = np.zeros(len(catalogue))
+    worth, aims_at_load = np.zeros(len(catalogue)), settings.metric in ("load_lost_mw", *RESTORATION_METRICS)
     worth[failed.catalogue.internals["pilot_row"]] = worth_of(loss)
+    bound, score = (
+        peril.hazard.upper_bound(catalogue),
+        failure_score(failed, model.system, model.assets, peril, aims_at_load),
+    )
     return Importance(
         settings.oversampling,
-        by_intensity=Chance.learn(peril.hazard.upper_bound(catalogue), worth, catalogue.weight, _LEAST_BY_INTENSITY),
-        by_failures=Chance.learn(failure_score(failed, is_critical), worth_of(loss), rate),
-        critical_assets=model.assets.ids[is_critical],
+        by_intensity=Chance.learn(bound, worth, catalogue.weight, _LEAST_BY_INTENSITY),
+        by_failures=Chance.learn(score, worth_of(loss), rate, LEAST_CHANCE),
+        aims_at_load=aims_at_load,
     )
-
-
-def _loss_alone(model: Model, peril: Peril, failed: DirectFailures, metric: str) -> Floats:
-    """By asset, the loss if only it had failed, in the first event of the pilot that broke it."""
-    asset, entry = np.unique(failed.asset, return_index=True)
-    alone = [failed.catalogue.take(failed.event[entry]), np.arange(len(entry)), *(own[entry] for own in failed[2:])]
-    loss = np.zeros(len(model.assets))
-    loss[asset] = consequences(model, peril, DirectFailures._make(alone)).events[metric]
-    return loss
 
 
 def _pilot_catalogue(peril: Peril) -> Catalogue:
