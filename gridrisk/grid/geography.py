@@ -28,7 +28,7 @@ MAX_GAP_KM = 1.0
 def with_geography(network: Network, settings: GridSettings) -> Network:
     if settings.crs is not None:
         network = _in_degrees(network, settings.crs)
-    elif doubt := doubt_of_coordinates(network):
+    elif doubt := doubt_of_coordinates(network := without_stand_in_lengths(network, is_declared=False)):
         if settings.positions is None and settings.routes is None:
             return network  # good enough for power flow; `require_geography` refuses them for more
         notes.assume(f"{network.name}: its own coordinates are not used: {doubt}.")

@@ -148,6 +148,7 @@ def test_ucte_and_cgmes_match_powsybl(name):
 def test_ucte_matches_powsybl_in_ac():
     expected = pd.read_csv(SEVEN_NODES / "flows.csv", index_col="branch").rename(index=plain).ac_mw
     found = {plain(k): mw for k, mw in flows_mw(SEVEN_NODES / "grid.uct", power_flow="ac").items()}
+    assert found.pop(plain("line:DALPHA11-DBRAVO11-2")) == 0  # out of service
     assert found == pytest.approx(expected.to_dict(), abs=0.01)
 
 

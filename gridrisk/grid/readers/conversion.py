@@ -53,6 +53,7 @@ def under_own_ids(net: Any, name: str, own_ids: Mapping[str, str]) -> Network:
         buses=renamed(network.buses),
         branches=renamed(network.branches),
         units=renamed(network.units),
+        out_of_service=tuple(map(translated, network.out_of_service)),
         no_ac_reason=translated(network.no_ac_reason),
     )
 

@@ -74,7 +74,9 @@ def from_pandapower(net: Any, name: str) -> Network:
     buses, new_row = plan.fused()
     earth_mva = branches.earth_mva(plan)[plan.in_service]
     branches = branches.take(plan.in_service[branches.from_bus] & plan.in_service[branches.to_bus])
-    listed = [f"{table}:{index}" for table in ("line", "trafo", "trafo3w") for index in net[table].index]
+    listed = [
+        f"{table}:{index}" for table in ("line", "trafo", "trafo3w") if table in net for index in net[table].index
+    ]
     network = Network(
         name,
         buses,
