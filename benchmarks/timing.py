@@ -28,7 +28,7 @@ def best_seconds(*calls: Callable[[], object], repeats: int = 3) -> list[float]:
 
 def duration(seconds: float) -> str:
     scale, unit = (1e6, "µs") if seconds < 1e-3 else (1e3, "ms") if seconds < 1 else (1, "s")
-    return f"{seconds * scale:.3g} {unit}"
+    return f"{seconds:,.0f} s" if seconds >= 1000 else f"{seconds * scale:.3g} {unit}"
 
 
 def faster(work: str, our_seconds: float, peer: str, peer_seconds: float, target: float) -> Row:

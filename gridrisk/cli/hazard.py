@@ -85,19 +85,17 @@ def print_summary(results: Any) -> None:
     for name, hazard in results.summary["hazards"].items():
         if "events" not in hazard:
             continue
-        counts = "{years:,} years, {events:,} events, {damaging_events:,} damaging".format(**hazard)
-        print(f"\n{name.capitalize()}: {counts}")
-        periods = hazard["metrics"]["load_lost_mw"]["return_periods"]
-        rows = [["", "Times a year (95 %)", *(f"{int(years):,}-year" for years in periods)]]
+        periods = [int(years) for years in hazard["metrics"]["load_lost_mw"]["return_periods"]]
+        if hazard["is_scenario"]:
+            counts = "{events:,} samples of one event, {damaging_events:,} damaging"
+            rows = [["", "Probability (95 %)", *(f"{100 / years:g} % chance" for years in periods)]]
+        else:
+            counts = "{years:,} years, {events:,} events, {damaging_events:,} damaging"
+            rows = [["", "Times a year (95 %)", *(f"{years:,}-year" for years in periods)]]
+        print(f"\n{name.capitalize()}: {counts.format(**hazard)}")
         for metric, headline in hazard["metrics"].items():
             if headline["events"] or metric == "load_lost_mw":
                 levels = [figure(level["value"]) for level in headline["return_periods"].values()]
-                rows.append(
-                    [
-                        metric_title(metric),
-                        with_interval(headline["annual_frequency"]),
-                        *levels,
-                    ]
-                )
+                rows.append([metric_title(metric), with_interval(headline["annual_frequency"]), *levels])
         print_table(rows)
     print(f"\nReport: {results.folder / 'report.html'}")

@@ -64,7 +64,6 @@ def _base_case(engine: Engine, settings: GridSettings, name: str, overload_thres
         else:
             notes.assume(f"{finding} Those ratings were raised.")
             rating_mw = np.where(is_over, flow_mw / dispatch_loading, rating_mw)
-    _warn_of_exceeded_limits(network, power_mw, name)
     season = snapshot.season or (name if name in ("summer", "winter") else "any")
     probability = 1 / len(settings.snapshots) if snapshot.probability is None else snapshot.probability
     return BaseCase(name, season, probability, power_mw, rating_mw)
@@ -96,14 +95,14 @@ def _same_rows(wanted: Elements, given: Elements, file_name: str) -> Ints:
     return order[np.searchsorted(given.ids, wanted.ids, sorter=order)]
 
 
-def _warn_of_exceeded_limits(network: Network, power_mw: Floats, snapshot: str) -> None:
-    units = network.units
+def warn_of_exceeded_limits(network: Network, case: BaseCase) -> None:
+    """A cascade must start from a fixed point, so it widens the limits to fit."""
+    units, power_mw = network.units, case.power_mw
     if len(beyond := np.flatnonzero(units.is_source & (power_mw > units.max_mw + _NOTICEABLE_MW))):
         listed = some_of(f"{units.ids[u]} at {power_mw[u]:,.1f} of {units.max_mw[u]:,.1f} MW" for u in beyond)
         notes.warn(
-            f"{network.name}: snapshot '{snapshot}' runs units above their limits: {listed}. A cascade takes them to "
-            "manage that; reliability and operational studies do not. "
-            "Set grid.dispatch to 'optimal' to keep within the limits."
+            f"{network.name}: snapshot '{case.name}' runs units above their limits: {listed}. They are taken to "
+            "manage that. Set grid.dispatch to 'optimal' to keep within the limits."
         )
 
 

@@ -104,7 +104,7 @@ def merge_shards(out: Path) -> None:
 def finish(folder: ResultFolder, resolved: dict[str, Any], model: Model) -> None:
     """Turn a folder's chunks into results. Earlier results stay unless that succeeds."""
     chunks = plan_chunks(model)
-    log.info(f"Merging {len(chunks):,} chunks.")
+    log.info("Merging the chunks.")
     with replacing_together(folder.path, _RESULT_FILES):
         folder.write_study(resolved)
         merge_chunks(folder, resolved["name"], model, chunks)

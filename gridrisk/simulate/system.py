@@ -17,7 +17,7 @@ from gridrisk.grid.kinds import LOAD
 from gridrisk.grid.network import Network
 from gridrisk.grid.rules import CascadeSettings
 from gridrisk.grid.settings import GridSettings
-from gridrisk.grid.snapshots import BaseCase, base_cases
+from gridrisk.grid.snapshots import BaseCase, base_cases, warn_of_exceeded_limits
 from gridrisk.ict.connectivity import ISOLATED, Ict, build_ict, mark_isolated, new_ict_state, structure
 from gridrisk.ict.network import IctNetwork, read_ict_network
 from gridrisk.ict.settings import IctSettings
@@ -66,6 +66,8 @@ def build_system(
         ict_network, ict, coupling = _ict(engine, in_area, ict_settings, grid)
     problems.raise_any()
     _warn_of_unknown_ict_assets(network, ict_network)
+    for case in cases:
+        warn_of_exceeded_limits(network, case)
     counted = _counted(engine, in_area, ict)
     limits = rules.model_dump(include={"overload_threshold", "reserve_share", "max_shed_share"})
     grids = [engine.at(case.power_mw, case.rating_mw, **limits) for case in cases]

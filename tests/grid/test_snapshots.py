@@ -40,3 +40,8 @@ def test_events_draw_snapshots_by_weight_and_storms_only_winter_ones(tmp_path):
     assert_share(quakes.load_lost_mw == 60, 0.5)
     assert_share(storms.load_lost_mw == 150, 0.2)
     assert set(storms.snapshot) == {"winter", "peak"}
+
+
+def test_a_unit_above_its_limit_draws_a_warning(tmp_path):
+    grid = write_grid(tmp_path, [("AB", 500)], {"B": 150}, [("A", "external", 0, 100)])
+    assert "ext_grid:0 at 150.0 of 100.0 MW" in " ".join(gridrisk.check(grid).warnings)
