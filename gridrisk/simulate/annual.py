@@ -8,8 +8,9 @@ import numpy as np
 from scipy.stats import binom
 
 from gridrisk.core.arrays import Floats, Ints, expand
+from gridrisk.core.confidence import TAIL, Z_95
 from gridrisk.core.streams import label, uniform_each
-from gridrisk.simulate.exceedance import TAIL, UNKNOWN, Estimate, Z
+from gridrisk.simulate.exceedance import UNKNOWN, Estimate
 
 _LEAST_TAIL_YEARS = 5  # with fewer, their spread says nothing about the error of their mean
 
@@ -41,7 +42,7 @@ def mean_with_interval(by_year: Sequence[Floats], least: float = -np.inf) -> Est
     mean = float(sum(series.mean() for series in by_year))
     if min(map(len, by_year)) < 2:
         return Estimate(mean, None, None)
-    margin = Z * float(sum(series.var(ddof=1) / len(series) for series in by_year)) ** 0.5
+    margin = Z_95 * float(sum(series.var(ddof=1) / len(series) for series in by_year)) ** 0.5
     return Estimate(mean, max(mean - margin, least), mean + margin)
 
 
@@ -96,7 +97,7 @@ class AnnualLosses:
         mean, mean_square = excess.sum() / len(self.total), (excess**2).sum() / len(self.total)
         if years < _LEAST_TAIL_YEARS * return_period_years:
             return Estimate(level + mean, None, None)
-        margin = Z * ((mean_square - mean**2) / years) ** 0.5
+        margin = Z_95 * ((mean_square - mean**2) / years) ** 0.5
         return Estimate(level + mean, max(level + mean - margin, 0.0), level + mean + margin)
 
     def _reached_in(self, share_of_years: float) -> float:

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaincinv, gammaincinv, ndtri
+from scipy.special import betaincinv, gammaincinv
 
 from gridrisk.core.arrays import Floats, Ints
+from gridrisk.core.confidence import TAIL
 
-TAIL = 0.025  # on each side of a 95 % interval
-Z = float(ndtri(1 - TAIL))
 MAX_THRESHOLDS = 300
 
 

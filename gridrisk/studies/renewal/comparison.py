@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import stats
 
 from gridrisk.core.arrays import Floats, Keys
+from gridrisk.core.confidence import TAIL
 from gridrisk.core.streams import derive_each, label, labels, stream, uniform_each
-from gridrisk.simulate.exceedance import TAIL
 from gridrisk.studies import finance
 from gridrisk.studies.renewal.costs import Plan
 from gridrisk.studies.renewal.fault_draws import add_faults

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from gridrisk.core.arrays import Floats
-from gridrisk.simulate.exceedance import Z
+from gridrisk.core.confidence import Z_95
 
 MIN_FAILURES = 3
 _SHAPES = (0.1, 100.0)
@@ -89,7 +89,7 @@ def fit_censored(entry: Floats, exit: Floats, count: Floats, failed: Floats) -> 
     first, second = ((signed * np.exp(log_hazard)) @ log_hazard**power for power in (1, 2))
     information = [[failures + second, -shape * first], [-shape * first, failures * shape**2]]  # in both logarithms
     best = np.array([shape, scale * unit])
-    spread = np.exp(Z * np.sqrt(np.diag(np.linalg.inv(information))))
+    spread = np.exp(Z_95 * np.sqrt(np.diag(np.linalg.inv(information))))
     return Fit(Weibull(*best), Weibull(*best / spread), Weibull(*best * spread))
 
 

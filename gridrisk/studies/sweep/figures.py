@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 
 from gridrisk.core.arrays import Floats
+from gridrisk.core.confidence import Z_95
 from gridrisk.simulate.annual import Losses
 from gridrisk.simulate.curves import ALL_HAZARDS, RETURN_PERIODS_YEARS, pooled_exceedance
-from gridrisk.simulate.exceedance import Estimate, Z, choose_thresholds
+from gridrisk.simulate.exceedance import Estimate, choose_thresholds
 from gridrisk.simulate.metrics import METRICS
 from gridrisk.studies.variants import paired
 
@@ -51,7 +52,7 @@ def variant_figures(
 
 
 def with_margin(value: Floats, error: Floats) -> Floats:
-    return np.column_stack([value, value - Z * error, value + Z * error])
+    return np.column_stack([value, value - Z_95 * error, value + Z_95 * error])
 
 
 def _figures(
