@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
+from gridrisk.core.errors import InputError
 from gridrisk.core.wording import figure, with_interval
+from gridrisk.report.blocks import Block, Heading, Note
 from gridrisk.report.page import Section, Table, write_page
 from gridrisk.report.ranked import ranked_bars
 from gridrisk.report.style import as_text, new_figure
@@ -20,6 +22,7 @@ _LABELS = {
     "edol_h_per_year": "EDOL (h a year)",
     "health_index": "Health index",
 }
+_HEADERS = {"edlc_h_per_year": "EDLC (h)", "eens_mwh_per_year": "EENS (MWh)", "edol_h_per_year": "EDOL (h)"}
 
 
 def cost_comparison(results: ReliabilityResults) -> go.Figure:
@@ -37,7 +40,7 @@ def index_by_state(results: ReliabilityResults, index: str = "eens_mwh_per_year"
     load_mw = _of(states, BASE)["load_mw"]
     for name, own in states.groupby("alternative", sort=False):
         chart.add_scatter(x=load_mw, y=own[index], text=own["state"].map(as_text), name=as_text(name), mode="markers")
-    return chart
+    return chart.update_yaxes(exponentformat="none", separatethousands=True)
 
 
 def worst_buses(results: ReliabilityResults, alternative: str = BASE) -> go.Figure:
@@ -47,6 +50,8 @@ def worst_buses(results: ReliabilityResults, alternative: str = BASE) -> go.Figu
 
 def worst_branches(results: ReliabilityResults, alternative: str = BASE) -> go.Figure:
     """The branches that are overloaded for longest."""
+    if results.summary["method"] == "capacity_table":
+        raise InputError("A study with generation_only has no figures by branch.")
     return ranked_bars(_of(results.branches, alternative), "branch", "edol_h_per_year", _LABELS["edol_h_per_year"])
 
 
@@ -57,25 +62,27 @@ def worst_contingencies(results: ReliabilityResults, alternative: str = BASE) ->
 
 
 def worst_components(results: ReliabilityResults, alternative: str = BASE) -> go.Figure:
-    """The components during whose outages the most energy is not supplied."""
-    title = "EENS while it is out (MWh a year)"
-    return ranked_bars(_of(results.components, alternative), "component", "eens_mwh_per_year", title)
+    """The components whose outages add the most energy not supplied."""
+    if results.summary["method"] == "capacity_table":
+        raise InputError("A study with generation_only has no figures by component.")
+    title = "EENS saved if it never failed (MWh a year)"
+    return ranked_bars(_of(results.components, alternative), "component", "eens_added_mwh_per_year", title)
 
 
 def index_table(results: ReliabilityResults) -> Table:
     summary = results.summary
     compared = ["Health index"] if len(summary["alternatives"]) > 1 else []
-    rows = []
+    keys, rows = [key for key in _HEADERS if key in summary], []
     for name, own in summary["alternatives"].items():
-        indices = [_with_error(own, key) for key in ("edlc_h_per_year", "eens_mwh_per_year", "edol_h_per_year")]
-        ranks = [f"{own['health_index']:.3f}"] if compared else []
+        indices = [_with_error(own, key) for key in keys]
+        ranks = [f"{own['health_index']:.4f}"] if compared else []
         rows.append([name, figure(own["plc"]), *indices, *ranks])
     caption = {
         "capacity_table": "Generation only; every combination of outages is counted.",
         "enumeration": f"The contingencies left out have a probability of {summary['left_out_probability']:.2g}.",
         "monte_carlo": "By Monte Carlo, ± one standard error.",
     }[summary["method"]]
-    return Table(["Alternative", "PLC", "EDLC (h)", "EENS (MWh)", "EDOL (h)", *compared], rows, f"In a year. {caption}")
+    return Table(["Alternative", "PLC", *map(_HEADERS.__getitem__, keys), *compared], rows, f"In a year. {caption}")
 
 
 def write_report(folder: Path) -> Path:
@@ -83,30 +90,39 @@ def write_report(folder: Path) -> Path:
     summary = results.summary
     meaning = (
         "PLC is the probability that load is being lost, and EDLC (or LOLE) the hours of that in a year. "
-        "EENS is the energy not supplied. EDOL is the time for which some branch is overloaded."
+        "EENS is the energy not supplied."
     )
+    meaning += " EDOL is the time for which some branch is overloaded." if "edol_h_per_year" in summary else ""
     sections = [Section("The answer", [answer(summary), index_table(results), meaning])]
     if len(summary["alternatives"]) > 1:
         sections.append(_investments(results))
     if summary["hazards"]:
         sections.append(_hazards(summary))
-    where = [worst_buses(results), worst_branches(results)]
-    # A sampled contingency is mostly drawn once, so its rank says little.
-    why = [*([] if summary["method"] == "monte_carlo" else [worst_contingencies(results)]), worst_components(results)]
-    for title, charts in (("Where, in the grid as it stands", where), ("Which outages", why)):
-        if charts := [chart for chart in charts if len(chart.data[0].x)]:
-            sections.append(Section(title, charts))
+    if summary["method"] != "capacity_table":  # which knows nothing of places
+        sections += _weak_points(results)
     if summary["states"] > 1:
         note = f"Each of the {summary['states']:,} operating states is shown as if it lasted all year."
         sections.append(Section("When", [note, index_by_state(results)]))
     return write_page(results, sections)
 
 
+def _weak_points(results: ReliabilityResults) -> list[Section]:
+    charts = {
+        "Buses that lose the most energy": worst_buses(results),
+        "Branches that are overloaded for longest": worst_branches(results),
+        "Components whose outages cost the most energy": worst_components(results),
+    }
+    if results.summary["method"] == "enumeration":  # a sampled one is mostly drawn once, so its rank says little
+        charts["The worst contingencies"] = worst_contingencies(results)
+    blocks: list[Block] = [
+        b for title, chart in charts.items() if len(chart.data[0].x) for b in (Heading(title), chart)
+    ]
+    return [Section("Weak points of the grid as it stands", blocks)] if blocks else []
+
+
 def answer(summary: Mapping[str, Any]) -> str:
-    text = (
-        f"As it stands, the grid loses load for {figure(summary['edlc_h_per_year'], 4)} hours a year, and fails to "
-        f"supply {figure(summary['eens_mwh_per_year'], 4)} MWh."
-    )
+    hours, energy = (_with_error(summary["alternatives"][BASE], key) for key in list(_HEADERS)[:2])
+    text = f"As it stands, the grid loses load for {hours} hours a year, and fails to supply {energy} MWh."
     if len(summary["alternatives"]) > 1:
         text += (
             f" The alternative with the best health index is '{summary['best_by_health_index']}', and the cheapest "
@@ -128,13 +144,12 @@ def _investments(results: ReliabilityResults) -> Section:
         for name, own in results.summary["alternatives"].items()
     ]
     note = (
-        "The health index runs from 0 to 3, and compares only the states and alternatives of this study. "
-        "Costs leave out what new load or generation earns."
+        "The health index runs from 0 to 3, the higher the better. It is relative to the best and the worst state of "
+        "this study, so one extreme state pushes every alternative towards 3."
     )
-    return Section(
-        "Investments",
-        [Table(header, rows, "In a year"), cost_comparison(results), note, index_by_state(results, "health_index")],
-    )
+    costs: list[Block] = [Table(header, rows, "Savings and costs in a year"), cost_comparison(results)]
+    earnings = Note("Costs leave out what new load or generation earns.")
+    return Section("Investments", [*costs, earnings, note, index_by_state(results, "health_index")])
 
 
 def _hazards(summary: Mapping[str, Any]) -> Section:

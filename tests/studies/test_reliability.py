@@ -14,7 +14,7 @@ from gridrisk.studies.reliability.alternatives import build_alternatives
 from gridrisk.studies.reliability.health import health_index
 from gridrisk.studies.reliability.settings import ReliabilityStudy
 from gridrisk.studies.states.series import read_series
-from tests.support.contingency_studies import line_rates, two_feeders
+from tests.support.contingency_studies import hourly_table, line_rates, two_feeders
 from tests.support.studies import ROOT, storm_study, write_csv, write_grid
 
 RTS79 = ROOT / "configs" / "rts79-adequacy.yaml"
@@ -163,6 +163,44 @@ def test_hazard_losses_stand_beside_those_of_faults(feeders, tmp_path):
     assert results.summary["hazards"]["storm"]["eens_mwh_per_year"] == expected
     assert expected["value"] > 0
     assert "Beside natural hazards" in (results.folder / "report.html").read_text()
+    assert not results.summary["warnings"]
+    other = {"grid": two_feeders(tmp_path / "other", load_mw=50), "hazard_results": hazard.folder}
+    assert "another grid file" in run(feeders | other).summary["warnings"][0]
+
+
+def test_a_component_adds_what_would_be_saved_if_it_never_failed(feeders):
+    results = run(feeders)
+    sound = {"kind": "line", "elements": ["line:0"], "faults_per_year": 0, "repair_h": 1}
+    without = run(feeders | {"outages": {"rates": [*feeders["outages"]["rates"], sound]}})
+    saved_mwh = results.summary["eens_mwh_per_year"] - without.summary["eens_mwh_per_year"]
+    assert results.components.set_index("component")["eens_added_mwh_per_year"]["line:0"] == pytest.approx(saved_mwh)
+
+
+def test_a_grid_of_cables_is_not_silently_perfect(tmp_path):
+    grid = write_grid(tmp_path, [("AB", 50)], {"B": 1}, cables=[0])
+    cables, nothing = run({"grid": {"file": grid}}).summary["warnings"]
+    assert "no default rate for cables" in cables
+    assert "only the intact grid" in nothing
+
+
+@pytest.mark.parametrize(("load", "message"), [(-999, "negative loads"), (60_000, "set its 'factor'")])
+def test_a_doubtful_load_draws_a_warning(feeders, tmp_path, load, message):
+    series = {"file": hourly_table(tmp_path / "h.csv", load=[50, load]), "columns": {"load": {"quantity": "load_mw"}}}
+    assert message in run(feeders | {"series": series}).summary["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "message"),
+    [
+        ("faults_per_year", [("line:0", 1, 5), ("0", 9, 5)], "rates.csv:3: '0' is line:0, which an earlier row"),
+        ("faults_per_year", [], "lists no elements"),
+        ("faults_per_km_year", [("line:0", 1, 5)], "for the whole element"),
+    ],
+)
+def test_a_bad_table_of_rates_is_named(feeders, tmp_path, header, rows, message):
+    table = {"file": write_csv(tmp_path / "rates.csv", f"element,{header},repair_h", rows), "kind": "branch"}
+    with pytest.raises(gridrisk.InputError, match=message):
+        run(feeders | {"outages": {"tables": [table]}})
 
 
 @pytest.mark.parametrize(
@@ -176,6 +214,7 @@ def test_hazard_losses_stand_beside_those_of_faults(feeders, tmp_path):
         ({"contingencies.max_power_flows": 7}, "gives 8 contingencies.*'monte_carlo'"),
         ({"investments": {"a": {"loads": [{"bus": "Z", "p_mw": 1}]}}}, "investments.a: .* no bus 'Z'"),
         ({"generation_only": True}, "unlimited"),
+        ({"discount_rate": 6.5}, "less than 1"),
     ],
 )
 def test_bad_input_is_named(feeders, overrides, message):
@@ -195,12 +234,15 @@ def test_rts79_gives_its_published_figures(data, cli, tmp_path):
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (status, round(summary["lole_h_per_year"], 3), round(summary["eens_mwh_per_year"])) == (0, 9.394, 1176)
     assert "9.394" in printed
+    assert "edol_h_per_year" not in summary
+    assert "EDOL" not in printed
     assert "9.394 hours" in (tmp_path / "report.html").read_text()
 
 
 def test_the_rts79_study_states_the_published_data(data):
     study = load_settings(ReliabilityStudy, RTS79)
-    hours = pd.read_csv(data / "reliability/rts79/hourly_load_8736.csv").iloc[:, 1].to_numpy()
+    hours = pd.read_csv(data / "reliability/rts79/hourly_load_8736.csv").iloc[:, 1].to_numpy(copy=True)
+    hours[39 * 168 : 40 * 168] *= 72.4 / 72.3  # that copy has 72.3 % in week 40, where the others have 72.4
     assert read_series(study.series).values[:, 0] == pytest.approx(hours, abs=1e-6)
     units = pd.read_csv(data / "reliability/rts79/gen_reliability.csv").query("pmax_mw > 0")
     stated = {(rate.capacity_mw, rate.mttf_h, rate.repair_h) for rate in study.outages.rates}

@@ -76,6 +76,10 @@ def _by_class(inventory: Inventory, settings: OutageSettings) -> dict[str, Outag
     if not rates and not settings.tables:
         notes.assume("Overhead lines and transformers fail as in the Swedish grid of 1997-2002.")
         rates = [Rate.model_validate(rate) for rate in SWEDISH_RATES]
+        if cables := sum(element.kind == "cable" and element.is_in_area for element in inventory.elements):
+            notes.warn(
+                f"outages: there is no default rate for cables, so all {cables:,} never fail. Give outages.rates."
+            )
     for position, rate in enumerate(rates):
         matches = list(_matching(inventory, rate, f"outages.rates.{position}.elements"))
         if not matches and settings.rates:
@@ -110,6 +114,10 @@ def _by_asset(inventory: Inventory, settings: RateTable) -> dict[str, Outage]:
     header = {key: key for key in ("element", "faults_per_year", "mttf_h", "repair_h")}
     header.update(settings.columns.items())
     table = read_table(settings.file, list(header.values()))
+    if not len(table):
+        raise InputError(f"{table.name}: lists no elements.")
+    if table.has("faults_per_km_year") and not any(table.has(header[key]) for key in ("faults_per_year", "mttf_h")):
+        raise InputError(f"{table.name}: rates by asset are for the whole element. Give faults_per_year, not per km.")
     by_mttf = table.has(header["mttf_h"])
     if by_mttf and table.has(header["faults_per_year"]):
         raise InputError(f"{table.name}: has both {header['faults_per_year']} and {header['mttf_h']}. Keep one.")
@@ -120,12 +128,15 @@ def _by_asset(inventory: Inventory, settings: RateTable) -> dict[str, Outage]:
     table.refuse(repair_h < 0, header["repair_h"], "is negative")
     faults_per_year = HOURS_PER_YEAR / np.where(repair_h > 0, rate + repair_h, np.inf) if by_mttf else rate
     kinds = {None: None, "branch": BRANCH_KINDS}.get(settings.kind, [str(settings.kind)])
-    outages, problems = {}, Problems()
+    outages: dict[str, Outage] = {}
+    problems = Problems()
     for line, name, faults, hours in zip(
         table.cells.index, table.texts(header["element"]).tolist(), faults_per_year, repair_h, strict=True
     ):
         with problems.gathering():
             for element in inventory.find(name, f"{table.name}:{line}", kinds):
+                if element.id in outages:
+                    raise InputError(f"{table.name}:{line}: '{name}' is {element.id}, which an earlier row gives too.")
                 outages[element.id] = _outage(element, float(faults), float(hours))
     problems.raise_any()
     return outages
@@ -142,6 +153,11 @@ def _t_line(name: str, lines: Sequence[Element], outages: dict[str, Outage]) -> 
     own = f"t_line:{name}"
     parts = tuple(part for line in lines for part in line.parts)
     return Outage(own, name, "T-line", own, parts, repair_h, faults_per_year)
+
+
+def warn_if_nothing_fails(outages: Sequence[Outage]) -> None:
+    if not outages:
+        notes.warn("outages: no element of the grid has a rate, so only the intact grid is assessed.")
 
 
 def note_unrated(inventory: Inventory, outages: Sequence[Outage]) -> None:

@@ -11,7 +11,7 @@ from gridrisk.core.errors import Problems, some_of
 from gridrisk.grid.engine import build_engine
 from gridrisk.studies.contingencies.analysis import Analysis
 from gridrisk.studies.contingencies.elements import Inventory
-from gridrisk.studies.contingencies.outages import list_outages, note_unrated
+from gridrisk.studies.contingencies.outages import list_outages, note_unrated, warn_if_nothing_fails
 from gridrisk.studies.contingencies.selection import Selection
 from gridrisk.studies.contingencies.study import read_grid
 from gridrisk.studies.finance import annuity_factor
@@ -41,7 +41,9 @@ def build_alternatives(study: ReliabilityStudy) -> list[Alternative]:
     engine, in_area = read_grid(study)
     problems, inventory = Problems(), Inventory(engine, in_area)
     with problems.gathering():
-        note_unrated(inventory, list_outages(inventory, study.outages))
+        outages = list_outages(inventory, study.outages)
+        note_unrated(inventory, outages)
+        warn_if_nothing_fails(outages)
     with problems.gathering():
         states = operating_states(study, engine)
     problems.raise_any()

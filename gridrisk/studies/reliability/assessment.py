@@ -9,6 +9,7 @@ import pandas as pd
 from gridrisk.core import notes
 from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError
+from gridrisk.files.paths import sha256
 from gridrisk.simulate.results import FinishedStudy
 from gridrisk.studies.contingencies.running import Runner
 from gridrisk.studies.findings import Findings
@@ -21,6 +22,7 @@ from gridrisk.studies.reliability.tally import EDLC, EDOL, EENS, INDICES, Tally
 
 TABLES = ("alternatives", "states", "buses", "branches", "contingencies", "components")
 _MAIN = [INDICES[index] for index in (EENS, EDLC, EDOL)]
+_ADDED = "eens_added_mwh_per_year"
 _ROUGH = 0.2  # a standard error above this share of the estimate draws a warning
 
 
@@ -29,7 +31,7 @@ class Assessment:
 
     def __init__(self, study: ReliabilityStudy) -> None:
         self._study = study
-        self._hazards = {} if study.hazard_results is None else _hazard_losses(study.hazard_results)
+        self._hazards = {} if study.hazard_results is None else _hazard_losses(study.hazard_results, study.grid.file)
         self._alternatives = build_alternatives(study)
         for alternative in [] if study.generation_only else self._alternatives:
             alternative.selection.left_out(alternative.unavailability)  # refuses too large an enumeration
@@ -52,8 +54,11 @@ class Assessment:
         system = tables["alternatives"]
         system["eens_saved_mwh_per_year"] = system["eens_mwh_per_year"][0] - system["eens_mwh_per_year"]
         system["eens_saved_standard_error"] = study.hours_per_year * np.sqrt([t.saving_variance for t in tallies])
-        if study.response.power_flow == "dc":
-            tables = {name: table.drop(columns=INDICES[-1], errors="ignore") for name, table in tables.items()}
+        unknown = [INDICES[-1]] if study.response.power_flow == "dc" else []
+        if study.generation_only:  # a zero would claim that they had been looked at
+            unknown = [*INDICES[EDOL:], "edol_standard_error"]
+            tables["components"] = tables["components"].drop(columns=[*INDICES[:EDOL], _ADDED])
+        tables = {name: table.drop(columns=unknown, errors="ignore") for name, table in tables.items()}
         return Findings(self._summary(tables["alternatives"].set_index("alternative")), tables)
 
     def _tables(self, alternative: Alternative, tally: Tally, health: Floats) -> dict[str, pd.DataFrame]:
@@ -75,13 +80,14 @@ class Assessment:
         for table in (contingencies, components):
             table[list(INDICES)] *= hours
         components = components.assign(**_rates(alternative, components["component"]))
+        components[_ADDED] = _added_eens(components, hours * float(probability @ tally.by_state[:, EENS]))
         return {
             "alternatives": pd.DataFrame([self._system(alternative, tally, probability, float(probability @ health))]),
             "states": pd.DataFrame(by_state),
             "buses": pd.DataFrame(by_bus | dict(zip(INDICES[:EDOL], hours * tally.by_bus.T, strict=True))),
             "branches": pd.DataFrame(by_branch)[tally.by_branch > 0],
             "contingencies": contingencies,
-            "components": components.sort_values(_MAIN, ascending=False, kind="stable"),
+            "components": components.sort_values([_ADDED, *_MAIN], ascending=False, kind="stable"),
         }
 
     def _system(self, alternative: Alternative, tally: Tally, probability: Floats, health: float) -> dict[str, float]:
@@ -110,7 +116,7 @@ class Assessment:
             "method": method,
             "states": len(self._alternatives[0].states),
             "lole_h_per_year": alternatives[BASE][INDICES[EDLC]],
-            **{key: alternatives[BASE][key] for key in headline},
+            **{key: alternatives[BASE][key] for key in headline if key in system},
             "best_by_health_index": system["health_index"].idxmax(),
             "best_by_cost": system["total_cost_per_year"].idxmin(),
             "alternatives": alternatives,
@@ -124,6 +130,12 @@ def _rates(alternative: Alternative, components: pd.Series) -> dict[str, list[fl
     return {key: [getattr(outages[component], key) for component in components] for key in keys}
 
 
+def _added_eens(components: pd.DataFrame, eens_mwh: float) -> pd.Series:
+    """What would be saved if each never failed. While it is out, its share of the whole would be lost anyway."""
+    unavailability = components["unavailability"]
+    return ((components[INDICES[EENS]] - unavailability * eens_mwh) / (1 - unavailability)).clip(lower=0.0)
+
+
 def _warn_if_uncertain(base: dict[str, float], method: str) -> None:
     if base["left_out_probability"] > max(base["plc"], 1e-9):
         notes.warn(
@@ -135,11 +147,13 @@ def _warn_if_uncertain(base: dict[str, float], method: str) -> None:
         notes.warn("Few samples, or none, lost load, so the indices are rough. Raise contingencies.samples.")
 
 
-def _hazard_losses(folder: Path) -> dict[str, Any]:
+def _hazard_losses(folder: Path, grid_file: Path) -> dict[str, Any]:
     """By hazard, the expected yearly losses with their intervals."""
     finished = FinishedStudy(folder)
     if finished.manifest["kind"] != "hazard":
         raise InputError(f"hazard_results: {folder} holds a study of the kind '{finished.manifest['kind']}'.")
+    if sha256(grid_file) not in finished.manifest["inputs"].values():
+        notes.warn(f"hazard_results: {folder.name} was run on another grid file, so its losses may not be comparable.")
     losses = {}
     for name, hazard in finished.summary["hazards"].items():
         if finished.summary.get("is_scenario") or not {"energy_not_supplied_mwh", "cost"} <= hazard["metrics"].keys():

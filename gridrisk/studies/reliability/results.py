@@ -37,5 +37,5 @@ class ReliabilityResults(FinishedStudy):
 
     @cached_property
     def components(self) -> pd.DataFrame:
-        """Each component's rate, and the part of the indices during which it is out."""
+        """Each component's rate, the part of the indices during which it is out, and the EENS that it adds."""
         return self.table("components")

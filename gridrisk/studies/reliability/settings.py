@@ -78,8 +78,8 @@ class ReliabilityStudy(ContingencyStudy):
     """The hours that the indices are stated for."""
     investments: dict[str, Investment] = Field(default_factory=dict)
     """By name. Each is compared with the grid as it stands, which is called `base`."""
-    discount_rate: NonNegative = 0.03
-    """Turns outlays into yearly costs. The default is our assumption."""
+    discount_rate: Annotated[float, Field(ge=0, lt=1)] = 0.03
+    """As a fraction. It turns outlays into yearly costs. The default is our assumption."""
     hazard_results: InputPath | None = None
     """The folder of a finished hazard study of this grid, whose losses are shown beside these."""
 

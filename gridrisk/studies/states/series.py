@@ -47,8 +47,12 @@ def column_values(table: Table, columns: dict[str, Column]) -> Floats:
 
 
 def _times(table: Table) -> NDArray[np.datetime64]:
-    if table.has("time") or not table.has("year"):
+    if table.has("time"):
         return table.dates("time")
+    if not table.has("year"):
+        raise InputError(
+            f"{table.name}: needs a column 'time' with date and hour, or 'year', 'month', 'day' and 'hour'."
+        )
     clock = "period" if table.has("period") else "hour"
     hour = table.numbers(clock)
     hour = hour - (clock == "period" or hour.max() == 24)

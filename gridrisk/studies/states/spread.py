@@ -18,6 +18,8 @@ from gridrisk.grid.snapshots import BaseCase, base_cases
 from gridrisk.studies.states.settings import Capacity, Column
 from gridrisk.studies.states.state import State, rebalanced
 
+_DOUBTFUL_GROWTH = 10
+
 
 def with_capacities(network: Network, capacities: Sequence[Capacity]) -> Network:
     units = network.units
@@ -118,6 +120,8 @@ class Spread:
                 wanted_mw[rows] = value * shares
                 if column.quantity == "available_mw":
                     max_mw[rows] = wanted_mw[rows]
+                elif column.quantity == "load_mw":
+                    _doubt_load(header, value, -self._start.wanted_mw[rows].sum())
                 elif column.quantity == "generation_mw" and _exceeds(network, rows, wanted_mw, max_mw):
                     notes.warn(f"series.columns.{header}: exceeds its plants' capacity. Others make up the rest.")
         state = State(
@@ -141,6 +145,17 @@ class Spread:
             raise InputError(f"series, at {state.name}: {error}") from None
         wanted_mw = state.wanted_mw + case.power_mw - state.power_mw
         return replace(state, power_mw=case.power_mw, wanted_mw=wanted_mw, rating_mw=case.rating_mw)
+
+
+def _doubt_load(header: str, load_mw: float, filed_mw: float) -> None:
+    """Meters report in kW, and mark a gap with a figure such as −999."""
+    if load_mw < 0 < filed_mw:
+        notes.warn(f"series.columns.{header}: has negative loads, which are taken as infeed.")
+    elif load_mw > _DOUBTFUL_GROWTH * filed_mw > 0:
+        notes.warn(
+            f"series.columns.{header}: exceeds {_DOUBTFUL_GROWTH} times the {filed_mw:g} MW of its loads in the grid "
+            "file. If it is not in MW, set its 'factor'."
+        )
 
 
 def _exceeds(network: Network, rows: np.ndarray, wanted_mw: Floats, max_mw: Floats) -> bool:
