@@ -1,5 +1,6 @@
 """The report of an operational study, and its figures."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,14 +11,21 @@ import plotly.graph_objects as go
 
 from gridrisk.core.errors import InputError, suggestion
 from gridrisk.core.wording import figure
+from gridrisk.report.blocks import Block, Choice, Heading, Note
 from gridrisk.report.page import Section, Table, write_page
 from gridrisk.report.ranked import ranked_bars
-from gridrisk.report.style import as_text, new_figure
+from gridrisk.report.style import PALETTE, as_text, new_figure
 from gridrisk.studies.operational.results import OperationalResults
 
 _LABELS = {"load_lost_mw": "Load lost (MW)", "energy_not_supplied_mwh": "Energy not supplied (MWh)"}
 # These rise and fall with the load lost, so they get no pictures of their own.
-_FOLLOWING = ("energy_not_supplied_mwh", "customer", "cost")
+_FOLLOWING = re.compile(r"energy_not_supplied_mwh|customers|customer_minutes|customers_over_.*_h|cost")
+_MEANINGS = {
+    "overload": "The severity is the sum of the loadings of the overloaded branches, as multiples of the reference.",
+    "overvoltage": "The severity is the sum of the deviations from nominal voltage, per unit, at the buses too high.",
+    "undervoltage": "The severity is the sum of the deviations from nominal voltage, per unit, at the buses too low.",
+    "instability": "The severity is 1 where the AC flow has no solution, so the risk is the probability of that.",
+}
 _IN_MATRIX = 30
 
 
@@ -29,8 +37,7 @@ def risk_by_state(results: OperationalResults, factor: str) -> go.Figure:
     errors = {"array": risk[f"{factor}_standard_error"]} if f"{factor}_standard_error" in risk else None
     x, mode = (risk["time_h"], "lines") if is_series else (names, "lines+markers")
     chart.add_scatter(x=x, y=risk[factor], text=names, mode=mode, error_y=errors)
-    shown = risk[factor][risk[factor] > 0]
-    chart.update_yaxes(type="log" if len(shown) and shown.max() > 1000 * shown.min() else "linear")
+    chart.update_yaxes(_scale(risk[factor]))
     return chart.update_xaxes(type="linear" if is_series else "category")
 
 
@@ -61,11 +68,13 @@ def probability_against_severity(results: OperationalResults, factor: str) -> go
     """One point for each listed contingency, by its order. Risk grows towards the upper right."""
     chart = new_figure("Probability", f"Severity: {_label(results, factor)}", showlegend=True)
     table = results.contingencies[results.contingencies[f"{factor}_severity"] > 0]
-    for order, own in table.groupby(table["order"].clip(upper=4)):
-        name = f"{order:g}{' or more' * (order == 4)} out"
+    orders = table["order"].clip(upper=4).astype(int)
+    for order in sorted(set(orders)):
+        own, name = table[orders == order], f"{order}{' or more' * (order == 4)} out"
         text = own["contingency"].map(as_text)
-        chart.add_scatter(x=own["probability"], y=own[f"{factor}_severity"], text=text, name=name, mode="markers")
-    return chart.update_xaxes(type="log").update_yaxes(type="log")
+        dots = {"mode": "markers", "marker_color": PALETTE[order]}
+        chart.add_scatter(x=own["probability"], y=own[f"{factor}_severity"], text=text, name=name, **dots)
+    return chart.update_xaxes(type="log").update_yaxes(_scale(table[f"{factor}_severity"]))
 
 
 def main_contributors(results: OperationalResults, factor: str) -> go.Figure:
@@ -95,15 +104,29 @@ def write_report(folder: Path) -> Path:
     sections = [Section("The answer", [_answer(summary), risk_table(results), meaning])]
     if results.thermal is not None:
         sections.append(Section("Transformer temperatures", [_thermal_table(results.thermal)]))
-    for factor, own in summary["risk"].items():
-        if own["highest"] > 0 and not factor.startswith(_FOLLOWING):
-            charts = [risk_by_state(results, factor)] if summary["states"] > 1 else []
-            charts += [main_contributors(results, factor)] if (results.components[f"{factor}_added"] > 0).any() else []
-            charts += [probability_against_severity(results, factor)]
-            charts += [pair_matrix(results, factor)] if results.pairs[factor].any() else []
-            note = ["The pictures after the first show means over the states."] if summary["states"] > 1 else []
-            sections.append(Section(_words(factor), [*note, *charts]))
+    drawn = [name for name, own in summary["risk"].items() if own["highest"] > 0 and not _FOLLOWING.fullmatch(name)]
+    if options := {_words(factor): _pictures(results, factor) for factor in drawn}:
+        sections.append(Section("Where the risk comes from", [Choice("Severity factor", options)]))
     return write_page(results, sections)
+
+
+def _pictures(results: OperationalResults, factor: str) -> list[Block]:
+    blocks: list[Block] = [_MEANINGS[factor]] if factor in _MEANINGS else []
+    if results.summary["states"] > 1:
+        means = Note("The pictures below show means over these states.")
+        blocks += [Heading("Risk in each state"), risk_by_state(results, factor), means]
+    if (results.components[f"{factor}_added"] > 0).any():
+        blocks += [Heading("The components whose outages add the most"), main_contributors(results, factor)]
+    blocks += [Heading("Each contingency's probability and severity"), probability_against_severity(results, factor)]
+    if results.pairs[factor].any():
+        blocks += [Heading("The risk from each pair of outages"), pair_matrix(results, factor)]
+    return blocks
+
+
+def _scale(values: pd.Series) -> dict[str, Any]:
+    """Logarithmic only where the values span many decades."""
+    shown = values[values > 0]
+    return {"type": "log"} if len(shown) and shown.max() > 1000 * shown.min() else {"type": "linear"}
 
 
 def _answer(summary: Mapping[str, Any]) -> str:
@@ -111,8 +134,8 @@ def _answer(summary: Mapping[str, Any]) -> str:
     several = summary["states"] > 1
     text = "No contingency that was studied loses load."
     if lost["highest"] > 0:
-        where = f" at worst, which is at '{lost['highest_at']}'" if several else ""
-        text = f"The expected loss of load is {figure(lost['highest'])} MW{where}."
+        where = f"highest at '{lost['highest_at']}', with " if several else ""
+        text = f"The expected loss of load is {where}{figure(lost['highest'])} MW."
     if overload["highest"] == 0:
         text += " No branch is overloaded."
     elif several:
@@ -120,7 +143,7 @@ def _answer(summary: Mapping[str, Any]) -> str:
     if thermal := summary.get("thermal"):
         chance = f"{thermal['probability']:.1%}"
         text += f" The transformer most at risk, {thermal['transformer']}, overheats with a chance of {chance}."
-    return f"{text} The state of the grid is known {summary['lead_time_h']:g} h before{' the first state' * several}."
+    return f"{text} The lead time {'to the first hour ' * summary['is_series']}is {summary['lead_time_h']:g} h."
 
 
 def _thermal_table(thermal: pd.DataFrame) -> Table:

@@ -78,7 +78,7 @@ def test_every_dc_severity_factor_and_the_pictures(feeders):
     results = gridrisk.operational(feeders | {"severity": {"cost_per_customer": 2}}, severities=own)
     one, found = 2 * q * (1 - q), results.risk.iloc[0]
     # Probability, MW and mean duration. Either feeder's repair ends a blackout; C waits for its own line alone.
-    losses = [((1 - q**2) * q, 10, REPAIR_H), (q**2, 100, REPAIR_H / 2)]
+    losses = [(q, 10, REPAIR_H), (q**2, 90, REPAIR_H / 2), (q**2 * (1 - q), 10, REPAIR_H / 2)]
     lost_mw, energy_mwh = sum(p * mw for p, mw, _ in losses), sum(p * mw * h for p, mw, h in losses)
     expected = {
         "overload": one * (100 * (1 - q) + 90 * q) / 80,
@@ -97,6 +97,47 @@ def test_every_dc_severity_factor_and_the_pictures(feeders):
     alone = figures.probability_against_severity(results, "load_lost_mw").data[0]
     assert (alone.x[0], alone.y[0]) == pytest.approx((q * (1 - q) ** 2, 10))
     assert figures.main_contributors(results, "load_lost_mw").layout.yaxis.ticktext[0] == "line:2"
+
+
+def mean_hours_out(repair_h, waits_for):
+    """By drawing every repair: `waits_for` picks from their times the one that a bus waits for."""
+    return waits_for(np.random.default_rng(1).exponential(repair_h, (200_000, len(repair_h))).T).mean()
+
+
+@pytest.mark.parametrize(
+    ("lines", "repair_h", "waits_for", "tolerance"),
+    [
+        (["AB", "AC", "AD"], [2, 50, 200], {"B": lambda t: t[0], "C": lambda t: t[1], "D": lambda t: t[2]}, 0.01),
+        (["AB", "BC", "CD"], [9, 9, 9], {"B": lambda t: t[0], "D": lambda t: t.max(axis=0)}, 0.01),
+        (["AB", "BC", "AD"], [4, 10, 900], {"C": lambda t: t[:2].max(axis=0)}, 0.1),
+        (["AB", "AB", "AD"], [4, 10, 900], {"B": lambda t: t[:2].min(axis=0)}, 0.01),
+    ],
+    ids=["separate spurs", "in series", "in series beside an idle outage", "in parallel"],
+)
+def test_each_bus_waits_for_the_repairs_that_it_needs(tmp_path, lines, repair_h, waits_for, tolerance):
+    grid = write_grid(tmp_path, [(ends, 50) for ends in lines], dict.fromkeys(waits_for, 1))
+    ids = [f"line:{row}" for row in range(3)]
+    rates = [
+        {"kind": "line", "elements": [own], "faults_per_year": 0, "repair_h": hours}
+        for own, hours in zip(ids, repair_h, strict=True)
+    ]
+    found = risk({"grid": {"file": grid}, "outages": {"rates": rates}, "out_now": ids, "lead_time_h": 1e-6})
+    expected_mwh = sum(mean_hours_out(repair_h, own) for own in waits_for.values())
+    assert found["energy_not_supplied_mwh"] == pytest.approx(expected_mwh, rel=tolerance)
+
+
+def test_switching_does_not_end_what_the_fault_itself_cuts_off(tmp_path):
+    grid = write_grid(tmp_path, [("AB", 50), ("AC", 50)], {"B": 1, "C": 3})
+    outages = {"rates": [line_rates(0.01)["rates"][0] | {"elements": ["line:0"]}]}
+    dependence = {"cascading": [{"after": "line:0", "trips": ["line:1"], "probability": 1}], "switching_h": 0.5}
+    found = risk({"grid": {"file": grid}, "outages": outages, "dependence": dependence, "lead_time_h": 1e-4})
+    assert found["energy_not_supplied_mwh"] / (1e-4 * FAILURES_PER_H) == pytest.approx(REPAIR_H + 3 * 0.5, rel=1e-3)
+
+
+def test_a_shortfall_with_nothing_out_does_not_wait_for_a_repair(tmp_path):
+    grid = write_grid(tmp_path, [("AB", 500), ("AB", 500)], {"B": 80}, [("A", "coal", 70, 70)])
+    found = risk({"grid": {"file": grid}, "outages": line_rates(0), "out_now": ["line:0"]})
+    assert found["energy_not_supplied_mwh"] == pytest.approx(10)
 
 
 def test_monte_carlo_agrees_with_enumeration(feeders):
@@ -126,6 +167,13 @@ def test_the_day_ahead_with_maintenance_and_a_past_series(feeders, tmp_path):
 
     assert ahead.tolist() == pytest.approx([50 * lost_share(1, 2), 60 * lost_share(2, 1), 70 * lost_share(3, 2)])
     assert past.tolist() == pytest.approx([mw * lost_share(1, 2) for mw in (50, 60, 70)])
+
+
+def test_a_series_that_forgets_its_past_draws_a_warning(feeders, tmp_path):
+    series = {"file": hourly_table(tmp_path / "hours.csv", load=[50, 60]), "columns": LOAD}
+    for lead_from, is_warned in (("each_hour", True), ("now", False)):
+        results = run(feeders | {"series": series, "out_now": ["line:0"], "lead_from": lead_from})
+        assert any("set lead_from to 'now'" in text for text in results.summary["warnings"]) == is_warned
 
 
 def test_a_derated_generator(tmp_path):
@@ -169,6 +217,18 @@ def test_a_fault_spreads_until_the_sound_elements_are_switched_in(feeders, depen
     # The faults of the last hour that are not yet switched, neglecting the 0.1 % chance that the line is out already.
     assert found["load_lost_mw"] == pytest.approx(lost_mw * FAILURES_PER_H * 0.5 * (1 - math.exp(-2)), rel=2e-3)
     assert found["energy_not_supplied_mwh"] == pytest.approx(0.5 * found["load_lost_mw"])
+
+
+def test_a_line_in_maintenance_has_no_fault_that_could_spread(feeders):
+    study = feeders | {"outages": {"rates": [line_rates(0.01)["rates"][0] | {"elements": ["line:0"]}]}}
+    study |= {"dependence": {"fails_to_trip": {"probability": 0.2}}}
+    assert risk(study, maintenance=[{"elements": ["line:0"], "until_h": 9}])["load_lost_mw"] == 0
+    assert risk(study, maintenance=[{"elements": ["line:0"], "until_h": 4}])["load_lost_mw"] > 0
+
+
+def test_an_uncertain_external_grid_draws_a_warning(feeders):
+    errors = {"samples": 2, "errors": {"all": {"of": "generation", "sd_share": 0.1}}}
+    assert "cannot make up" in run(feeders | {"forecast_errors": errors}).summary["warnings"][0]
 
 
 def test_the_members_of_a_storm_forecast_strike_both_feeders_alike(feeders, tmp_path):

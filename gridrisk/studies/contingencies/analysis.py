@@ -76,19 +76,14 @@ class Analysis:
         by_load_mw = np.maximum(-state.wanted_mw[self._loads], 0.0)
         return np.bincount(self._load_column, by_load_mw, len(self.load_buses)).astype(float)
 
-    def solve(self, state: State, members: Ints, *, dc_only: bool = False) -> Effects:
+    def lost_mw(self, state: State, members: Ints) -> Floats:
+        """By contingency and bus with load. It needs no AC flow."""
+        return self._solve_dc(state, members, 0).lost_mw if len(members) else np.empty((0, len(self.load_buses)))
+
+    def solve(self, state: State, members: Ints) -> Effects:
         network, count = self.engine.network, len(members)
-        ac_count = count if self._is_ac and not dc_only else 0
-        record = Record(
-            loading=np.zeros((count, len(self.branches))),
-            lost_mw=np.zeros((count, len(self.load_buses))),
-            was_redispatched=np.zeros(count, dtype=bool),
-            is_closed=np.zeros((ac_count, len(network.branches)), dtype=bool),
-            power_mw=np.zeros((ac_count, len(network.units))),
-            is_tripped=np.zeros((ac_count, len(network.units)), dtype=bool),
-        )
-        grid, members = self._grid_at(state), np.ascontiguousarray(members, dtype=np.int32)
-        solve_contingencies(grid, *self._workspace, self._damage, self._plan(state, grid), members, record)
+        ac_count = count if self._is_ac else 0
+        record = self._solve_dc(state, members, ac_count)
         effects = Effects(
             branch_ids=network.branches.ids[self.branches],
             loading=record.loading,
@@ -103,6 +98,20 @@ class Analysis:
         for row in range(ac_count):
             self._solve_ac(state, record, effects, row)
         return effects
+
+    def _solve_dc(self, state: State, members: Ints, ac_count: int) -> Record:
+        network, count = self.engine.network, len(members)
+        record = Record(
+            loading=np.zeros((count, len(self.branches))),
+            lost_mw=np.zeros((count, len(self.load_buses))),
+            was_redispatched=np.zeros(count, dtype=bool),
+            is_closed=np.zeros((ac_count, len(network.branches)), dtype=bool),
+            power_mw=np.zeros((ac_count, len(network.units))),
+            is_tripped=np.zeros((ac_count, len(network.units)), dtype=bool),
+        )
+        grid, members = self._grid_at(state), np.ascontiguousarray(members, dtype=np.int32)
+        solve_contingencies(grid, *self._workspace, self._damage, self._plan(state, grid), members, record)
+        return record
 
     def _solve_ac(self, state: State, record: Record, effects: Effects, row: int) -> None:
         flow = self._ac_solver.solve(record.is_closed[row], record.power_mw[row], record.is_tripped[row])

@@ -1,6 +1,7 @@
 """Running an operational study: risk is the sum of probability times severity over the contingencies."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +14,10 @@ from gridrisk.studies.contingencies.ranking import THE_REST, Ranking
 from gridrisk.studies.contingencies.running import Runner
 from gridrisk.studies.contingencies.selection import slices
 from gridrisk.studies.findings import Findings
+from gridrisk.studies.operational.interruptions import Repairs, find_interruptions
 from gridrisk.studies.operational.model import Model, ThermalInput, build_model
 from gridrisk.studies.operational.settings import OperationalStudy
-from gridrisk.studies.operational.severity import SeverityFactor, interruption_h
+from gridrisk.studies.operational.severity import SeverityFactor
 from gridrisk.studies.operational.thermal import thermal_risk
 
 TABLES = ("risk", "contingencies", "pairs", "components", "thermal")
@@ -140,10 +142,11 @@ def _solve(model: Model, task: _Task) -> _Slice:
         members, count = np.unique(members, axis=0, return_counts=True)
         probability = count / task.size
 
+    repairs, lost_with = Repairs(repair_h, model.after_switching), partial(model.analysis.lost_mw, state)
+
     def severity(own: Ints) -> Floats:
         effects = model.analysis.solve(state, own)
-        duration_h = interruption_h(model.analysis, state, own, effects.lost_mw.sum(axis=1), repair_h)
-        return model.severity.measure(effects, duration_h)
+        return model.severity.measure(effects, find_interruptions(own, effects.lost_mw, repairs, lost_with))
 
     return _Slice(
         members, probability, severity(members), severity(model.selection.likeliest(outage_probability).members)

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gridrisk.core.arrays import Floats
+from gridrisk.core.arrays import Bools, Floats
 from gridrisk.core.errors import InputError, some_of
 from gridrisk.studies.contingencies.elements import Inventory
 from gridrisk.studies.contingencies.kernel import UNIT
@@ -37,7 +37,13 @@ class Cause(Protocol):
 class Faults:
     """Each component is up, down, or down with sound elements out as well until they are switched in again."""
 
-    def __init__(self, inventory: Inventory, faults: Sequence[Outage], study: OperationalStudy) -> None:
+    def __init__(
+        self,
+        inventory: Inventory,
+        faults: Sequence[Outage],
+        planned: Sequence["PlannedOutage"],
+        study: OperationalStudy,
+    ) -> None:
         self._form, switching_h = study.markov, study.dependence.switching_h
         spreadings = [s for s in list_spreadings(inventory, faults, study.dependence) if s.probability > 0]
         self._fault = np.array([spreading.fault for spreading in spreadings], dtype=np.int64)
@@ -56,20 +62,25 @@ class Faults:
         for name in study.out_now:
             is_out[find_faults(inventory, faults, name, "out_now")] = True
         self._now = np.eye(3)[np.where(is_out, _DOWN, _UP)]
-        self.outages = list(faults)
+        self.outages, self.after_switching = list(faults), np.r_[: len(faults), self._fault]
         for spreading in spreadings:
             fault = faults[spreading.fault]
             own_id, parts = f"{fault.id} ({spreading.words})", fault.parts + spreading.parts
             self.outages.append(fault._replace(id=own_id, parts=parts, repair_h=switching_h))
         self._repair_h = np.array([outage.repair_h for outage in self.outages])
         self._by_lead_time: dict[float, Floats] = {}
+        self._planned = [(own, own.covers(faults)[self.after_switching]) for own in planned]
 
     def at(self, moment: Moment) -> tuple[Floats, Floats]:
         if moment.lead_time_h not in self._by_lead_time:
             states = state_probabilities(self._rates_per_h, self._now, moment.lead_time_h, self._form)
             probability = np.concatenate([states[:, _DOWN], states[self._fault, _SPREAD] * self._share])
             self._by_lead_time = {moment.lead_time_h: probability}
-        return self._by_lead_time[moment.lead_time_h], self._repair_h
+        probability = self._by_lead_time[moment.lead_time_h]
+        for planned, is_covered in self._planned:
+            if planned.is_on(moment):  # what is switched off has no faults, and spreads none
+                probability = np.where(is_covered, 0.0, probability)
+        return probability, self._repair_h
 
 
 class OwnModel:
@@ -113,6 +124,13 @@ class PlannedOutage:
         parts = inventory.parts_of(settings.elements, f"{key}.elements")
         self.outages = [Outage(own, "", "maintenance", own, parts, settings.until_h - settings.from_h)]
 
+    def covers(self, faults: Sequence[Outage]) -> Bools:
+        parts = set(self.outages[0].parts)
+        return np.array([parts.issuperset(fault.parts) for fault in faults], dtype=bool)
+
+    def is_on(self, moment: Moment) -> bool:
+        return self._window.from_h <= moment.time_h < self._window.until_h
+
     def at(self, moment: Moment) -> tuple[Floats, Floats]:
-        is_on = self._window.from_h <= moment.time_h < self._window.until_h
+        is_on = self.is_on(moment)
         return np.array([float(is_on)]), np.array([self._window.until_h - moment.time_h if is_on else np.inf])

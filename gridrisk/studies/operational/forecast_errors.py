@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
+from gridrisk.core import notes
+from gridrisk.core.errors import some_of
 from gridrisk.core.streams import derive_each, label, labels, stream, uniform_each
-from gridrisk.grid.kinds import LOAD
+from gridrisk.grid.kinds import EXTERNAL, LOAD
 from gridrisk.grid.network import Network
 from gridrisk.studies.operational.settings import ForecastErrors
 from gridrisk.studies.states.state import State, rebalanced
@@ -21,6 +23,11 @@ class ErrorDraws:
         self._is_uncertain = np.zeros(len(units), dtype=bool)
         for name, error in settings.errors.items():
             is_own = error.pick(network, error.of == "load", f"forecast_errors.errors.{name}")
+            if len(external := units.ids[is_own & (units.kind == EXTERNAL)]):
+                notes.warn(
+                    f"forecast_errors.errors.{name}: includes {some_of(external)}, which then cannot make up for other "
+                    "errors or for outages. Narrow it by 'technologies' or 'units' if that is not meant."
+                )
             keys = derive_each(stream(seed, f"forecast error/{name}"), np.arange(settings.samples))[:, None]
             common, own = ndtri(uniform_each(keys, _COMMON)), ndtri(uniform_each(keys, labels(units.ids[is_own])))
             normal = np.sqrt(error.correlation) * common + np.sqrt(1 - error.correlation) * own

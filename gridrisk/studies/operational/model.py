@@ -12,7 +12,7 @@ from gridrisk.core.errors import InputError, Problems, some_of
 from gridrisk.grid.engine import Engine
 from gridrisk.studies.contingencies.analysis import Analysis
 from gridrisk.studies.contingencies.elements import Inventory
-from gridrisk.studies.contingencies.outages import list_outages, note_unrated
+from gridrisk.studies.contingencies.outages import list_outages, note_unrated, warn_if_nothing_fails
 from gridrisk.studies.contingencies.selection import Selection
 from gridrisk.studies.contingencies.study import read_grid
 from gridrisk.studies.operational.availability import Cause, Faults, Moment, OwnModel, PlannedOutage
@@ -40,6 +40,8 @@ class Model:
     moments: list[Moment]
     """One for each state."""
     causes: list[Cause]
+    after_switching: Ints
+    """By outage: the fault that is left when the sound elements are back."""
     member_probability: Floats
     errors: ErrorDraws | None
     draws: int
@@ -58,7 +60,7 @@ def build_model(study: OperationalStudy, severities: Mapping[str, SeverityFactor
     engine, in_area = read_grid(study)
     inventory, problems = Inventory(engine, in_area), Problems()
     with problems.gathering():
-        causes = _ordinary_causes(inventory, study)
+        faults, others = _ordinary_causes(inventory, study)
     with problems.gathering():
         storm = StormDamage(engine.network, study, study.storm) if study.storm else None
     with problems.gathering():
@@ -69,8 +71,9 @@ def build_model(study: OperationalStudy, severities: Mapping[str, SeverityFactor
     problems.raise_any()
     if not study.response.redispatch:
         warn_of_overloads(engine, states, study.response.overload_threshold)
-    causes += [storm] if storm else []
+    causes: list[Cause] = [faults, *others, *([storm] if storm else [])]
     outages = [outage for cause in causes for outage in cause.outages]
+    warn_if_nothing_fails(outages)
     analysis = Analysis(engine, in_area, outages, study.response)
     members = storm.member_probability if storm else np.ones(1)
     draws = study.forecast_errors.samples if study.forecast_errors else 1
@@ -81,6 +84,7 @@ def build_model(study: OperationalStudy, severities: Mapping[str, SeverityFactor
         states=states,
         moments=_moments(study, len(states)),
         causes=causes,
+        after_switching=np.r_[faults.after_switching, len(faults.outages) : len(outages)],
         member_probability=members,
         errors=errors,
         draws=draws,
@@ -90,13 +94,13 @@ def build_model(study: OperationalStudy, severities: Mapping[str, SeverityFactor
     )
 
 
-def _ordinary_causes(inventory: Inventory, study: OperationalStudy) -> list[Cause]:
+def _ordinary_causes(inventory: Inventory, study: OperationalStudy) -> tuple[Faults, list[Cause]]:
     own_models = [OwnModel(inventory, name, model, study.markov) for name, model in study.multi_state.items()]
     modelled = {model.element.id for model in own_models}
     faults = [fault for fault in list_outages(inventory, study.outages) if fault.id not in modelled]
     note_unrated(inventory, [*faults, *(outage for model in own_models for outage in model.outages)])
     planned = [PlannedOutage(inventory, own, f"maintenance.{row}") for row, own in enumerate(study.maintenance)]
-    return [Faults(inventory, faults, study), *own_models, *planned]
+    return Faults(inventory, faults, planned, study), [*own_models, *planned]
 
 
 def _states(study: OperationalStudy, engine: Engine, series: Series | None) -> list[State]:
@@ -116,6 +120,12 @@ def _moments(study: OperationalStudy, count: int) -> list[Moment]:
             )
     if study.storm and times_h[-1] <= study.storm.from_h:
         notes.warn(f"storm: has no effect, as it begins after the last state, which is at {times_h[-1]:g} h.")
+    looks_ahead = study.storm or study.out_now or any(model.now for model in study.multi_state.values())
+    if looks_ahead and study.series and study.lead_from == "each_hour":
+        notes.warn(
+            f"lead_from: every hour starts afresh from the state of now, {study.lead_time_h:g} h before it, so earlier "
+            "storm damage and repairs are forgotten. For a forecast, set lead_from to 'now'."
+        )
     return [Moment(time_h, time_h if study.lead_from == "now" else study.lead_time_h) for time_h in times_h.tolist()]
 
 

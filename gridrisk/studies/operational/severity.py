@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridrisk.core import notes
-from gridrisk.core.arrays import Floats, Ints
+from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError
 from gridrisk.studies.contingencies.analysis import AT_THE_LIMIT, Analysis, Effects
-from gridrisk.studies.contingencies.kernel import NEGLIGIBLE_MW, NOTHING
+from gridrisk.studies.contingencies.kernel import NEGLIGIBLE_MW
+from gridrisk.studies.operational.interruptions import Interruptions
 from gridrisk.studies.operational.settings import OperationalStudy
 from gridrisk.studies.states.state import State
 
@@ -33,12 +34,12 @@ class Severity:
             raise InputError(f"severities: the name '{taken[0]}' is taken by a column of the results.")
         self.names += own
 
-    def measure(self, effects: Effects, duration_h: Floats) -> Floats:
+    def measure(self, effects: Effects, interruptions: Interruptions) -> Floats:
         """By contingency and factor."""
-        factors = self._electrical(effects) | self._supply(effects, duration_h)
+        factors = self._electrical(effects) | self._supply(effects, interruptions)
         for name, factor in self._own.items():
             factors[name] = values = np.asarray(factor(effects), dtype=float)
-            if values.shape != duration_h.shape or not (np.isfinite(values) & (values >= 0)).all():
+            if values.shape != (len(effects.lost_mw),) or not (np.isfinite(values) & (values >= 0)).all():
                 raise InputError(f"severities: '{name}' must return one finite number, 0 or more, for each row.")
         return np.column_stack([factors[name] for name in self.names])
 
@@ -54,11 +55,11 @@ class Severity:
             "instability": effects.has_diverged.astype(float),
         }
 
-    def _supply(self, effects: Effects, duration_h: Floats) -> dict[str, Floats]:
+    def _supply(self, effects: Effects, interruptions: Interruptions) -> dict[str, Floats]:
         """Durations are exponential, like the repairs that end them."""
-        lost_mw = effects.lost_mw.sum(axis=1)
-        customers = effects.lost_mw @ (self._customers / np.maximum(effects.demand_mw, NEGLIGIBLE_MW))
-        return {
+        contingency, bus, lost_mw, duration_h = interruptions
+        customers = lost_mw * (self._customers / np.maximum(effects.demand_mw, NEGLIGIBLE_MW))[bus]
+        portions = {
             "load_lost_mw": lost_mw,
             "energy_not_supplied_mwh": lost_mw * duration_h,
             "customers": customers,
@@ -66,28 +67,8 @@ class Severity:
             **{name: customers * np.exp(-hours / duration_h) for name, hours in self._long.items()},
             "cost": self._value_per_mwh * lost_mw * duration_h + self._settings.cost_per_customer * customers,
         }
-
-
-def interruption_h(analysis: Analysis, state: State, members: Ints, lost_mw: Floats, repair_h: Floats) -> Floats:
-    """The mean time until the first repair that brings load back.
-
-    Where no single repair would, it is the longest of them; and where nothing is out, the state's own hour.
-    """
-    duration_h = np.ones(len(members))
-    is_out = (members != NOTHING) & (lost_mw > 0)[:, None]
-    row, column = np.nonzero(is_out)
-    helps = np.ones(len(row), dtype=bool)
-    doubtful, step = np.flatnonzero(is_out.sum(axis=1)[row] > 1), analysis.rows_at_once
-    for trials in (doubtful[first : first + step] for first in range(0, len(doubtful), step)):
-        repaired = members[row[trials]]
-        repaired[np.arange(len(trials)), column[trials]] = NOTHING
-        after_mw = analysis.solve(state, repaired, dc_only=True).lost_mw.sum(axis=1)
-        helps[trials] = after_mw < lost_mw[row[trials]] - NEGLIGIBLE_MW
-    own_h = repair_h[members[row, column]]
-    duration_h[row] = 0.0
-    np.maximum.at(duration_h, row, own_h)
-    rate_per_h = np.bincount(row, helps / own_h, len(members))
-    return np.divide(1.0, rate_per_h, out=duration_h, where=rate_per_h > 0)
+        count = len(effects.lost_mw)
+        return {name: np.bincount(contingency, own, count).astype(float) for name, own in portions.items()}
 
 
 def _customers(analysis: Analysis, per_mw: float) -> Floats:
