@@ -65,8 +65,12 @@ def _base_case(engine: Engine, settings: GridSettings, name: str, overload_thres
             notes.assume(f"{finding} Those ratings were raised.")
             rating_mw = np.where(is_over, flow_mw / dispatch_loading, rating_mw)
     season = snapshot.season or (name if name in ("summer", "winter") else "any")
-    probability = 1 / len(settings.snapshots) if snapshot.probability is None else snapshot.probability
-    return BaseCase(name, season, probability, power_mw, rating_mw)
+    return BaseCase(name, season, snapshot_probability(settings, name), power_mw, rating_mw)
+
+
+def snapshot_probability(settings: GridSettings, name: str) -> float:
+    stated = settings.snapshots[name].probability
+    return 1 / len(settings.snapshots) if stated is None else stated
 
 
 def _as_in_file(network: Network, file: Path, settings: GridSettings) -> Network:

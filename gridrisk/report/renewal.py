@@ -41,6 +41,10 @@ def _table(rows: pd.DataFrame, columns: Mapping[str, Column], caption: str = "")
     return Table([header for header, _ in shown.values()], cells, caption + cut, exact=rows[list(shown)])
 
 
+def _hyphenated(word: str) -> str:
+    return word.replace("_", "-")
+
+
 def _plan(results: RenewalResults) -> Section:
     plan, currency = results.summary["portfolio"], results.summary["currency"]
     within = "" if plan["budget"] is None else f" within the budget of {_whole(plan['budget'])} {currency}"
@@ -56,7 +60,7 @@ def _plan(results: RenewalResults) -> Section:
         "alternative": ("Choice", str),
         "investment": ("Investment", _whole),
         "net_present_value": ("Net present value", _whole),
-        "value_per_investment": ("For each unit invested", figure),
+        "value_per_investment": ("Value per unit invested", figure),
     }
     columns |= {"best_without_budget": ("Best without a budget", str)} if within else {}
     blocks: list[Any] = [text, _METHODS[results.summary["method"]], _table(results.portfolio, columns, "The plan")]
@@ -77,7 +81,8 @@ def _line(results: RenewalResults, line: str) -> Section:
         "chance_of_regret": ("Chance of regret", _percent),
         "zone": ("Risk", str),
     }
-    blocks: list[Any] = [_table(rows, columns), figures.life_cycle_costs(results, line)]
+    caption = f"Over {results.summary['portfolio']['horizon_years']} years, in {results.summary['currency']}"
+    blocks: list[Any] = [_table(rows, columns, caption), figures.life_cycle_costs(results, line)]
     if "chance_of_regret" in rows and len(rows) > 1:
         blocks.insert(1, "The chance of regret is that another alternative would have turned out cheaper.")
         blocks.append(figures.saving_distribution(results, line))
@@ -90,7 +95,9 @@ def _condition(results: RenewalResults) -> Section:
     columns: dict[str, Column] = {"line": ("Line", str), "length_km": ("km", figure), "score": ("Score", figure)}
     text = f"The register holds {results.summary['parts']:,} parts. Grades run from 1 (as new) to 5 (about to fail)."
     table = _table(lines, columns | grades, "Mean grades, the worst line first")
-    return Section("Age and condition", [text, table, figures.age_profile(results)])
+    decades = results.table("profiles").query("by == 'decade'").group.unique()
+    ages = figures.age_profile(results) if len(decades) > 1 else f"All were built in the {decades[0]}."
+    return Section("Age and condition", [text, table, ages])
 
 
 def _lives(results: RenewalResults) -> Section | None:
@@ -118,13 +125,13 @@ def _faults(results: RenewalResults) -> Section | None:
         return None
     columns: dict[str, Column] = {
         "component": ("Component", str),
-        "kind": ("Kind", str),
+        "kind": ("Kind", _hyphenated),
         "faults": ("Faults", _whole),
         "mean_minutes": ("Mean minutes", figure),
         "unit": ("Unit", str),
         "rate_per_year": ("Rate", figure),
-        "lower": ("From", figure),
-        "upper": ("To", figure),
+        "lower": ("Lower", figure),
+        "upper": ("Upper", figure),
     }
     caption = "Faults a unit and year, with 95 % intervals"
     return Section("The fault record", [_table(results.table("failure_rates"), columns, caption)])
@@ -135,7 +142,7 @@ def _spares(results: RenewalResults) -> Section | None:
         return None
     columns: dict[str, Column] = {
         "item": ("Item", str),
-        "demand": ("Demand", str),
+        "demand": ("Demand", _hyphenated),
         "demand_per_year": ("A year", figure),
         "stock": ("Stock", _whole),
         "service_level": ("Suffices", _percent),

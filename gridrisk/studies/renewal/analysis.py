@@ -65,7 +65,7 @@ def read_records(study: RenewalStudy) -> Records:
     with problems.gathering():
         log = read_fault_log(study.fault_log, study.year) if study.fault_log else None
     with problems.gathering():
-        storms = None if study.spares.hazard_run is None else read_storms(study.spares.hazard_run, study.spares)
+        storms = None if study.spares.hazard_results is None else read_storms(study.spares.hazard_results, study.spares)
     problems.raise_any()
     return Records(study, in_service, log, estimate_lives(study, register, log), lines, storms)
 
@@ -132,6 +132,7 @@ def _duration_h(study: RenewalStudy, logged: dict[str, Any]) -> Weibull:
         mean, deviation = given.mean, given.deviation
     elif own := logged.get("wear_out"):
         mean, deviation = own["mean"], own["deviation"]
+        notes.assume(f"A fault lasts {mean:.0f} ± {deviation:.0f} minutes, as in the log (costs.outage_minutes).")
     else:
         mean, deviation = thesis.OUTAGE_MINUTES
         notes.assume(f"A fault lasts {mean:.0f} ± {deviation:.0f} minutes, as in the thesis (costs.outage_minutes).")

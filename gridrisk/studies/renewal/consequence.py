@@ -8,6 +8,7 @@ from gridrisk.core.arrays import Bools, Floats, Ints
 from gridrisk.grid.kinds import TRANSFORMER
 from gridrisk.grid.network import Network, components
 from gridrisk.grid.settings import GridSettings
+from gridrisk.grid.snapshots import snapshot_probability
 from gridrisk.studies.vulnerability.graph import SupplyGraph, grid_graph, network_at, with_switches_closed
 from gridrisk.studies.vulnerability.judges import ByConnectivity
 
@@ -22,13 +23,12 @@ class Interrupted(NamedTuple):
 def interrupted_load(grid: GridSettings, lines: list[list[str]]) -> Interrupted:
     """For each line, given as the ids of its circuits, the mean over the snapshots."""
     total_mw = np.zeros((2, len(lines)))
-    for name, snapshot in grid.snapshots.items():
+    for name in grid.snapshots:
         network = network_at(grid, name)
         operated, switched = (grid_graph(own, grid, name) for own in (network, with_switches_closed(network)))
         own_mw = _lost_mw(switched, [_links_named(switched, ids) for ids in lines])
         at_once_mw = _lost_mw(operated, _tripped(operated, network, lines))
-        probability = 1 / len(grid.snapshots) if snapshot.probability is None else snapshot.probability
-        total_mw += probability * np.array([own_mw, np.maximum(at_once_mw - own_mw, 0.0)])
+        total_mw += snapshot_probability(grid, name) * np.array([own_mw, np.maximum(at_once_mw - own_mw, 0.0)])
     return Interrupted(*total_mw.round(9))
 
 

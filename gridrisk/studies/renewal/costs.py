@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridrisk.core import notes
 from gridrisk.core.arrays import Bools, Floats
+from gridrisk.core.errors import some_of
 from gridrisk.files.tables import column_key
 from gridrisk.studies import finance
 from gridrisk.studies.renewal.lives import Lives
@@ -96,6 +98,12 @@ def make_plan(
     if alternative.components is not None:
         is_replaced &= np.isin(parts.component, alternative.components)
     each = np.array([alternative.investment_per_part.get(component, 0.0) for component in parts.component])
+    unpriced = sorted(set(parts.component[is_replaced]) - set(alternative.investment_per_part))
+    if unpriced and not (alternative.investment or alternative.investment_per_km):
+        notes.warn(
+            f"alternatives.{name}: replaces {some_of(unpriced)} at no cost. "
+            "Give a price in investment_per_part, or narrow it by 'components'."
+        )
     by_part = float((each * is_replaced) @ parts["count"].to_numpy())
     investment = alternative.investment + alternative.investment_per_km * line.length_km + by_part
     after = _renewed(parts, is_replaced, study, lives).assign(is_new=is_replaced)

@@ -34,7 +34,7 @@ def estimate_lives(study: RenewalStudy, register: pd.DataFrame, log: FaultLog | 
     laws, rows, in_use = {}, [], set(zip(register.component, register.material, strict=True))
     for name, component in study.components.items():
         for material, life in component.lives.items():
-            fit = _fit(register, log, name, material) if log else None
+            fit = _fit(register, log, name, material, list(component.lives)) if log else None
             laws[name, material] = law = _law(life, fit, f"components.{name}.lives.{material}")
             source = "fit" if life.fit else "experts" if life.experts else "given"
             if life.experts == thesis.COMPONENTS.get(name, {}).get("lives", {}).get(material, {}).get("experts", ()):
@@ -61,13 +61,16 @@ def _law(life: Life, fit: Fit | None, key: str) -> Weibull:
     return fit.life
 
 
-def _fit(register: pd.DataFrame, log: FaultLog, component: str, material: str) -> Fit | None:
+def _fit(register: pd.DataFrame, log: FaultLog, component: str, material: str, known: list[str]) -> Fit | None:
     """Each wear-out fault ended a life. The parts of the register lived at least until their removal or today."""
     faults = log.faults[(log.faults.component == component) & (log.faults.kind == "wear_out")]
-    is_described = faults.year_built.notna() & (faults.material != "")
+    is_described = faults.year_built.notna() & faults.material.isin(known)
     if not is_described.all():  # a fit without them would be too long
         if is_described.any():
-            notes.warn(f"Some wear-out faults lack a material or year_built, so no {component} life is fitted.")
+            notes.warn(
+                f"No {component} life is fitted: {(~is_described).sum():,} of its wear-out faults lack a year_built, "
+                f"or a material among {some_of(known, 12)}."
+            )
         return None
     faults = faults[faults.material == material]
     parts = register[(register.component == component) & (register.material == material)]
@@ -103,6 +106,11 @@ def assess_parts(study: RenewalStudy, in_service: pd.DataFrame, lives: Lives) ->
     by_method = thesis.LOOK_AHEAD_YEARS if study.method == "thesis" else 0.0
     look_ahead_years = by_method if study.look_ahead_years is None else study.look_ahead_years
     own = Weibull(life.shape, updated_scale(life, age, grade, look_ahead_years))
+    if (is_cut := own.scale < life.scale / 2).any():
+        notes.warn(
+            f"{parts['count'][is_cut].sum():,} parts on {some_of(parts.line[is_cut].unique())} have so poor a grade "
+            "for their age that it more than halves their life. That may decide the plan: see parts.csv."
+        )
     if (is_guessed := (grade == UNGRADED) & ~np.isnan(life.shape)).any():
         notes.assume(f"{parts['count'][is_guessed].sum():,} parts have no grade, and take the one usual at their age.")
     return parts.assign(

@@ -18,6 +18,7 @@ from gridrisk.studies.renewal.settings import FaultLogSettings, RenewalStudy
 from gridrisk.studies.renewal.thesis import INSULATOR_LIMITS_PERCENT
 
 _GRADES = (1, 2, 3, 4, 5)
+_LONGEST_SPAN_KM, _LARGEST_SET = 1.0, 12  # our assumptions; they only draw warnings
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,29 @@ def read_register(study: RenewalStudy) -> pd.DataFrame:
     table.refuse((parts.year_removed < parts.year_built).to_numpy(), "year_removed", "is before year_built")
     if parts.year_removed.notna().all():
         raise InputError(f"{table.name}: every part has a year_removed, so none is in service.")
+    _warn_of_slips(parts, table.name)
     return parts.sort_values(list(parts)).reset_index(drop=True)
+
+
+def _warn_of_slips(parts: pd.DataFrame, name: str) -> None:
+    """What is read as it stands, but is seldom meant."""
+    lines = pd.Series(parts.line.unique())
+    if len(alike := lines[lines.map(column_key).duplicated(keep=False)]):
+        notes.warn(f"{name}: {some_of(alike)} are taken as different lines. Spell each line in one way.")
+    is_long = (parts.component == "conductor") & (parts.length_km / parts["count"] > _LONGEST_SPAN_KM)
+    if is_long.any():
+        notes.warn(
+            f"{name}: conductors of {some_of(parts.line[is_long].unique())} are over {_LONGEST_SPAN_KM:g} km a part. "
+            "A part fails at most once, so give the number of spans as 'count'."
+        )
+    at_site = (
+        parts[(parts.site != "") & parts.year_removed.isna()].groupby(["site", "line", "component"])["count"].sum()
+    )
+    if len(crowded := at_site[at_site > _LARGEST_SET].index.unique("site")):
+        notes.warn(
+            f"{name}: the sites {some_of(crowded)} hold over {_LARGEST_SET} parts of a kind, which count as one set "
+            "that fails once. A site is one pole's place; give a district as 'area'."
+        )
 
 
 def _words(table: Table, column: str, default: str | None = None) -> Texts:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from gridrisk.core.errors import suggestion
 from gridrisk.core.settings import Count, NonNegative, Positive, Settings
@@ -16,6 +16,7 @@ from gridrisk.studies.renewal.thesis import COMPONENTS, RANDOM_CAUSES, WEAR_OUT_
 DO_NOTHING = "do_nothing"
 Year = Annotated[int, Field(ge=FIRST_YEAR, le=2200)]
 Rate = Annotated[float, Field(gt=-0.5, lt=1)]
+ComponentName = Annotated[str, AfterValidator(column_key)]
 Share = Annotated[float, Field(gt=0, le=1)]
 
 
@@ -119,14 +120,14 @@ class Alternative(Settings):
 
     replace_from_grade: Annotated[int, Field(ge=1, le=5)] | None = None
     """Parts of this grade or worse are replaced; 1 rebuilds the line. By default none is."""
-    components: list[str] | None = None
+    components: list[ComponentName] | None = None
     """Only parts of these kinds are replaced. By default any."""
     lines: list[str] | None = None
     """The lines that it is open to. By default all."""
     investment: NonNegative = 0.0
     """For each line. It adds to the next two."""
     investment_per_km: NonNegative = 0.0
-    investment_per_part: dict[str, NonNegative] = Field(default_factory=dict)
+    investment_per_part: dict[ComponentName, NonNegative] = Field(default_factory=dict)
     """By component, for each part replaced."""
     life_years: Positive
     """The economic life. What lies beyond the horizon is credited as residual value."""
@@ -136,6 +137,12 @@ class Alternative(Settings):
     """If it changes, as with a remote switch."""
     survey_every_years: Count | None = None
     """If it changes."""
+
+    @model_validator(mode="after")
+    def _replaces_what_it_names(self) -> Self:
+        if self.replace_from_grade is None and (self.components or self.investment_per_part):
+            raise ValueError("components and investment_per_part need replace_from_grade; 1 replaces every part")
+        return self
 
 
 class RiskLimits(Settings):
@@ -160,9 +167,9 @@ class Spares(Settings):
     """Until an order arrives. The default is the thesis's two weeks."""
     service_level: Annotated[float, Field(gt=0, le=0.99999)] = 0.95
     """The chance that the stock suffices: for a lead time, and with storms for a whole year."""
-    hazard_run: InputPath | None = None
+    hazard_results: InputPath | None = None
     """The result folder of a hazard study with storms."""
-    parts_per_line_failure: dict[str, Positive] = Field(default_factory=dict)
+    parts_per_line_failure: dict[ComponentName, Positive] = Field(default_factory=dict)
     """By component: what mending one storm-felled line takes."""
     storm_season_days: Annotated[float, Field(gt=0, le=366)] = 182.0
     """The part of the year into which the storms fall. October to March is our assumption."""

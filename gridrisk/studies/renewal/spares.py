@@ -57,10 +57,14 @@ def read_storms(folder: Path, spares: Spares) -> pd.DataFrame:
     """The direct failures of each damaging storm of a finished hazard run, and its `rate_per_year`."""
     results = Results(folder)
     if results.manifest["kind"] != "hazard" or "storm" not in results.summary["hazards"]:
-        raise InputError(f"spares.hazard_run: {folder} holds no hazard study with storms.")
+        raise InputError(f"spares.hazard_results: {folder} holds no hazard study with storms.")
+    if results.summary.get("is_scenario"):
+        raise InputError(
+            f"spares.hazard_results: {folder} holds a scenario, which says nothing of how often storms come."
+        )
     years, events = results.summary["hazards"]["storm"]["years"], results.events
     if years * (1 - spares.service_level) < _ENOUGH_SHORT_YEARS:
-        notes.warn(f"spares.hazard_run: {years:,} storm years are few for this service level. Simulate more.")
+        notes.warn(f"spares.hazard_results: {years:,} storm years are few for this service level. Simulate more.")
     storms = events.loc[events.hazard == "storm", ["lines_direct", "transformers_direct", "weight"]]
     return storms.assign(rate_per_year=storms.weight / years)
 

@@ -49,13 +49,25 @@ WEAR_OUT_CAUSES = (
     "corrosion",
     "loose part",
     "defective part",
+    "salt/pollution",
     "salt",
     "pollution",
     "wear",
     "cracks",
     "moisture",
 )
-RANDOM_CAUSES = ("random", "vegetation", "snow", "ice", "lightning", "wind", "tree felling", "animals", "other")
+RANDOM_CAUSES = (
+    "random",
+    "vegetation",
+    "snow",
+    "ice",
+    "snow/ice",
+    "lightning",
+    "wind",
+    "tree felling",
+    "animals",
+    "other",
+)
 OUTAGE_MINUTES = (245.3465517, 304.315351)  # mean and deviation of the wear-out faults
 LOOK_AHEAD_YEARS = 5.0
 # The chance of having survived so long, for a part of grade 1 (as new) to 5 (about to fail)

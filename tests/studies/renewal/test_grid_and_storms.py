@@ -108,7 +108,7 @@ def test_condition_weakens_a_line_in_a_hazard_run_which_then_sizes_the_stock(tmp
     assert_rate(events.load_lost_mw.isin([1, 3]).sum(), 10_000, 0.2)
     assert_rate(events.load_lost_mw.isin([2, 3]).sum(), 10_000, 1 - 0.8 ** ((1 + 4) / 2))
 
-    study["spares"] = {"hazard_run": tmp_path / "storms", "parts_per_line_failure": {"pole": 3}, "lead_time_h": 1}
+    study["spares"] = {"hazard_results": tmp_path / "storms", "parts_per_line_failure": {"pole": 3}, "lead_time_h": 1}
     spares = gridrisk.renewal(study, report=False).spares.query("demand == 'storm'").set_index("item")
     assert spares.stock.to_dict() == {"line": 2, "transformer": 0, "pole": 6}  # both lines fall 8.6 times a century
     assert spares.demand_per_year["line"] == pytest.approx(events.lines_direct.sum() / 10_000)

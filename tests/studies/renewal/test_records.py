@@ -43,6 +43,41 @@ def test_profiles_rates_and_scores_by_hand(tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (["Spur,pole,creosote,1960,4,1,,", "spur,pole,creosote,1960,4,1,,"], "are taken as different lines"),
+        (["Spur,conductor,Cu,1960,4,1,5,"], "give the number of spans"),
+        (["Spur,pole,creosote,1960,4,50,,Evje"], "give a district as 'area'"),
+        (["Spur,pole,creosote,2010,2,50,,"], "more than halves their life"),
+    ],
+)
+def test_what_is_seldom_meant_draws_a_warning(tmp_path, rows, message):
+    register = "\n".join([REGISTER.splitlines()[0].replace("area", "site"), *rows])
+    assert any(message in text for text in run(tmp_path, register).summary["warnings"])
+    assert not any(message in text for text in run(tmp_path).summary["warnings"])
+
+
+def test_a_misspelt_material_is_not_left_out_of_a_fit(tmp_path):
+    built = [("Cu", 1940), ("Cu", 1950), ("Cu", 1962), ("copper", 1955)]
+    rows = [f"conductor,wear,2012-05-20,9,{material},{year}" for material, year in built]
+    header = "component,cause,start,minutes,material,year_built"
+    assert run(tmp_path, faults="\n".join([header, *rows[:3]])).table("lives").fitted_shape.notna().any()
+    results = run(tmp_path, faults="\n".join([header, *rows]))
+    assert results.table("lives").fitted_shape.isna().all()
+    assert "No conductor life is fitted: 1 of" in results.summary["warnings"][0]
+
+
+def test_parts_are_not_silently_replaced_for_nothing(tmp_path):
+    lines = write_csv(tmp_path / "lines.csv", "line,own_cost_per_h", [("010", 500)])
+    poles = {"investment_per_part": {"Pole": 100}, "life_years": 35}
+    results = run(tmp_path, lines=lines, iterations=2, alternatives={"poles": poles | {"replace_from_grade": 3}})
+    assert results.alternatives.investment.tolist() == [0, 1500]
+    assert any("replaces conductor at no cost" in text for text in results.summary["warnings"])
+    with pytest.raises(gridrisk.InputError, match="need replace_from_grade"):
+        run(tmp_path, lines=lines, alternatives={"poles": poles})
+
+
 def test_a_norwegian_spreadsheet_gives_the_same(tmp_path):
     header, *rows = REGISTER.replace(",", ";").replace(".", ",").splitlines()
     register = "\n".join(["Anleggsregister", "", header.upper().replace("_", " "), *rows[::-1]])
@@ -107,7 +142,10 @@ def test_every_bad_column_is_named_by_row_at_once(tmp_path):
         ({"components.pole.lives.creosote": {"experts": [[60, 50, 70]]}}, "in rising order"),
         ({"components.pole.new_material": "steel"}, "new_material 'steel' has no life"),
         ({"alternatives.a": {"life_years": 9}}, "lines: 010, 2: no own_cost_per_h"),
-        ({"alternatives.a": {"life_years": 9, "components": ["poles"]}}, "Did you mean 'pole'"),
+        (
+            {"alternatives.a": {"life_years": 9, "replace_from_grade": 1, "components": ["poles"]}},
+            "Did you mean 'pole'",
+        ),
         ({"alternatives.a": {"life_years": 9, "lines": ["3"]}}, "no line '3' is costed"),
         ({"year": 2013}, "faults.csv:4: start '2014-12-31' is after the study's year"),
     ],
