@@ -2,10 +2,12 @@
 
 from gridrisk.core.arrays import as_int
 from gridrisk.core.jit import inlined_kernel, kernel
-from gridrisk.grid.factor import solve
+from gridrisk.grid.factor import remove_branch, solve
 from gridrisk.grid.state import (
     FLOWS_ARE_CURRENT,
     HAS_BEEN_SOLVED,
+    MESHES_FACTORED,
+    MESHES_OPENED,
     OVERLOADS,
     Grid,
     GridState,
@@ -25,6 +27,7 @@ def solve_flows(grid: Grid, state: GridState) -> None:
     if state.counters[FLOWS_ARE_CURRENT]:
         return
     angle_rad, from_node, to_node = state.angle_rad, grid.topology.from_node, grid.topology.to_node
+    _update_factor(grid, state)
     copy_into(angle_rad, state.supply.change_mw)
     solve(grid.pattern, state.factor, angle_rad)
     found = 0
@@ -39,6 +42,14 @@ def solve_flows(grid: Grid, state: GridState) -> None:
         state.flow_mw[opened] = 0.0
     state.counters[OVERLOADS] = found
     state.counters[FLOWS_ARE_CURRENT] = state.counters[HAS_BEEN_SOLVED] = True
+
+
+@inlined_kernel
+def _update_factor(grid: Grid, state: GridState) -> None:
+    for branch in state.meshes[state.counters[MESHES_FACTORED] : state.counters[MESHES_OPENED]]:
+        from_node, to_node = grid.topology.from_node[branch], grid.topology.to_node[branch]
+        remove_branch(grid.pattern, state.factor, state.work, from_node, to_node, grid.susceptance_mw[branch])
+    state.counters[MESHES_FACTORED] = state.counters[MESHES_OPENED]
 
 
 @inlined_kernel

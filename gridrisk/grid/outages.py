@@ -2,10 +2,9 @@
 
 from gridrisk.core.arrays import Ints, as_int
 from gridrisk.core.jit import inlined_kernel, kernel, pasted_kernel
-from gridrisk.grid.factor import remove_branch
 from gridrisk.grid.islands import NO_SPLIT, members_of, open_and_split
 from gridrisk.grid.kinds import DIRECT, IN_SERVICE
-from gridrisk.grid.state import BRANCHES_OUT, FLOWS_ARE_CURRENT, Grid, GridState, UnitTable
+from gridrisk.grid.state import BRANCHES_OUT, FLOWS_ARE_CURRENT, MESHES_OPENED, Grid, GridState, UnitTable
 
 
 @pasted_kernel
@@ -42,7 +41,8 @@ def open_branch(grid: Grid, state: GridState, branch: int, cause: int) -> None:
     old_island = state.islands.of_node[from_node]
     new_island = open_and_split(grid.topology, state.islands, state.search, branch)
     if new_island == NO_SPLIT:
-        remove_branch(grid.pattern, state.factor, state.work, from_node, to_node, grid.susceptance_mw[branch])
+        state.meshes[state.counters[MESHES_OPENED]] = branch
+        state.counters[MESHES_OPENED] += 1
         state.supply.change_mw[from_node] += grid.point.flow_mw[branch]
         state.supply.change_mw[to_node] -= grid.point.flow_mw[branch]
     else:

@@ -16,6 +16,8 @@ BRANCHES_EXPOSED_FROM = 1  # outages before this one have had their neighbours e
 OVERLOADS = 2
 FLOWS_ARE_CURRENT = 3
 HAS_BEEN_SOLVED = 4  # until then the flows are those of the operating point
+MESHES_OPENED = 5
+MESHES_FACTORED = 6  # the factor catches up only when flows are wanted
 
 
 class UnitTable(NamedTuple):
@@ -70,6 +72,7 @@ class GridState(NamedTuple):
     supply: Supply
     cause: Ints  # by branch: why it is out
     outages: Ints  # the branches that went out, in order
+    meshes: Ints  # those of them that were no bridges
     flow_mw: Floats
     overloads: Ints
     angle_rad: Floats  # scratch
@@ -94,11 +97,12 @@ def new_state(grid: Grid) -> GridState:
         ),
         cause=np.zeros(branches, dtype=np.uint8),
         outages=np.zeros(branches, dtype=np.uint32),
+        meshes=np.zeros(branches, dtype=np.uint32),
         flow_mw=np.zeros(branches),
         overloads=np.zeros(branches, dtype=np.uint32),
         angle_rad=np.zeros(nodes),
         work=np.zeros(nodes),
-        counters=np.zeros(5, dtype=np.int64),
+        counters=np.zeros(7, dtype=np.int64),
     )
     reset(grid, state)
     return state
@@ -144,8 +148,9 @@ def reset(grid: Grid, state: GridState) -> None:
         supply.sources[island] = grid.intact_sources[island]
         supply.surplus_mw[island] = 0.0
         supply.is_unsettled[island] = False
-    copy_into(state.factor.lower, grid.intact_factor.lower)
-    copy_into(state.factor.inverse_pivot, grid.intact_factor.inverse_pivot)
+    if state.counters[MESHES_FACTORED]:
+        copy_into(state.factor.lower, grid.intact_factor.lower)
+        copy_into(state.factor.inverse_pivot, grid.intact_factor.inverse_pivot)
     copy_into(supply.power_mw, grid.point.power_mw)
     supply.is_tripped[:] = False
     supply.change_mw[:] = 0.0

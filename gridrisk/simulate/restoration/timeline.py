@@ -107,7 +107,7 @@ def restore(
         now_h = next_h
         _find_reach(calm, work, jobs, first_job, now_h >= resources.battery_h, key, line)
         if _return_due_tasks(calm, work, resources, jobs, first_job, now_h, line):
-            _serve(calm, work, jobs, first_job, line)
+            _serve(calm, work, jobs, first_job, total_mw, line)
             total_mw = _keep_if_better(calm, work, line, total_mw)
 
 
@@ -176,12 +176,12 @@ def _rate_by_load_regained(
     """Urgency is minus the load that a repair alone regains for each hour, once switching is done."""
     repairs, tasks = line.sizes[REPAIRS], line.sizes[TASKS]
     line.is_pending[repairs:tasks] = False
-    _serve(calm, work, jobs, first_job, line)
+    _serve(calm, work, jobs, first_job, total_mw, line)
     switched_mw = min(total_mw, _total_lost_mw(calm, work))
     for task in range(repairs if switched_mw > 0 else 0):
         if jobs.needs_crew[first_job + task]:
             line.is_pending[task] = False
-            _serve(calm, work, jobs, first_job, line)
+            _serve(calm, work, jobs, first_job, switched_mw, line)
             line.is_pending[task] = True
             regained_mw = np.floor(1e3 * (switched_mw - _total_lost_mw(calm, work)) + 0.5) / 1e3  # less noise
             line.urgency[task] = -max(regained_mw, 0.0) / jobs.hours[first_job + task]
@@ -245,8 +245,11 @@ def _return_due_tasks(
 
 
 @kernel
-def _serve(calm: Cascade, work: Workspace, jobs: Jobs, first_job: int, line: Timeline) -> None:
-    """Serve all the load that the pending tasks allow. The operator has time now: he is not blind and does not err."""
+def _serve(calm: Cascade, work: Workspace, jobs: Jobs, first_job: int, to_beat_mw: float, line: Timeline) -> None:
+    """Serve all the load that the pending tasks allow. The operator has time now: he is not blind and does not err.
+
+    Overloads can only add to a loss. So if the islands alone lose `to_beat_mw`, flows are not solved.
+    """
     grid, state = calm.grid, work.state
     make_intact(calm, work)
     for task in range(line.sizes[TASKS]):
@@ -257,6 +260,8 @@ def _serve(calm: Cascade, work: Workspace, jobs: Jobs, first_job: int, line: Tim
     work.operator.sees[:] = True
     while True:
         balance_islands(grid, state)
+        if _total_lost_mw(calm, work) >= to_beat_mw:
+            return
         solve_flows(grid, state)
         worst = worst_overload(grid, state)
         if worst == NO_BRANCH:
