@@ -144,7 +144,9 @@ def test_a_virtual_or_truncated_raster_is_refused(tmp_path):
 def test_a_catalogue_of_years_keeps_each_year_together(tmp_path):
     path = write_netcdf(tmp_path / "a.nc", [GUSTS] * 3, event=["a", "b", "c"])
     events = write_csv(tmp_path / "events.csv", "event,year", [("a", 1999), ("c", 1990), ("b", 1999)])
-    hazard = read(path, events=events, catalogue_years=10)
+    with notes.collecting() as noted:
+        hazard = read(path, events=events, catalogue_years=10)
+    assert "replays its 10 years" in noted.warnings[0]
     catalogue = hazard.catalogue(label("test"), np.arange(1, 20_001))
     a, b, c = (catalogue.year[catalogue.columns["source"] == name] for name in "abc")
     assert (len(a), len(c), hazard.events_per_year) == (2000, 2000, pytest.approx(0.3))
@@ -183,3 +185,29 @@ def test_openquake_leaves_out_weak_shaking(tmp_path, site_column):
 def test_bad_openquake_rows_are_refused(tmp_path, row, message):
     with pytest.raises(InputError, match=message):
         openquake(tmp_path, [(0, 9, 0.2, 7), row])
+
+
+@pytest.mark.parametrize(
+    ("years_and_sets", "catalogue_years", "per_year"),
+    [([(1, 1), (1, 2), (1, 4), (1, 4)], 4, [1, 1, 2]), ([(3, 1), (3, 2), (3, 4), (4, 4)], 4, [1, 3])],
+    ids=["years within each event set", "years through all event sets"],
+)
+def test_openquake_counts_years_in_two_ways(tmp_path, years_and_sets, catalogue_years, per_year):
+    mesh = write_csv(tmp_path / "mesh.csv", "site_id,lon,lat", [(0, 8, 47)])
+    gmf = write_csv(tmp_path / "gmf.csv", f"{COMMENT}event_id,gmv_PGA,site_id", [(0, 0.2, 0)])
+    rows = [(event, 0, 0, *when) for event, when in enumerate(years_and_sets)]
+    events = write_csv(tmp_path / "events.csv", f"{COMMENT}event_id,rup_id,rlz_id,year,ses_id", rows)
+    site = Sites(np.array([8.0]), np.array([47.0]))
+    hazard = read(gmf, site, "pga_g", events=events, catalogue_years=catalogue_years, sites=mesh)
+    years = hazard.catalogue(label("test"), np.arange(1, catalogue_years + 1)).year
+    assert sorted(np.unique(years, return_counts=True)[1]) == per_year
+
+
+@pytest.mark.parametrize(("header", "last", "warnings"), [("event_id,PGA,site_id", 1, 0), ("eid,gmv_PGA,sid", 9, 1)])
+def test_an_openquake_scenario_tells_of_fields_without_rows(tmp_path, header, last, warnings):
+    mesh = write_csv(tmp_path / "mesh.csv", "site_id,lon,lat", [(0, 8, 47)])
+    gmf = write_csv(tmp_path / "gmf.csv", header, [(0, 0.2, 0), (last, 0.3, 0)])
+    with notes.collecting() as noted:
+        hazard = read(gmf, Sites(np.array([8.0]), np.array([47.0])), "pga_g", sites=mesh)
+    assert by_event(hazard) == {"0": [0.2], str(last): [0.3]}
+    assert ["0 to 9, only 2 have rows" in text for text in noted.warnings] == [True] * warnings

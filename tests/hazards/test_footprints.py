@@ -36,8 +36,24 @@ def test_scattered_points_need_a_stated_reach(tmp_path):
         ([*GRID, ("c", 1, 1, 1)], [("a", 1)], "field.csv:6: event 'c' is not in events.csv"),
         ([*GRID, ("a", 1, 1, 3)], [("a", 1)], "field.csv:6: event 'a' has two values at one point"),
         ([*GRID, ("a", 3, 1, "calm")], [("a", 1)], "field.csv:6: gust_ms 'calm' is not a number"),
+        ([*GRID, ("a", 3, 1, 162)], [("a", 1)], "field.csv:6: gust_ms '162' is far above any record"),
     ],
 )
 def test_bad_tables_are_refused_by_row(tmp_path, points, rates, message):
     with pytest.raises(InputError, match=message):
         build(tmp_path, points, [(1.0, 1.0)], rates)
+
+
+def test_an_event_that_lists_only_its_windy_cells_reaches_no_further(tmp_path):
+    """Taken alone, b's two points would be a grid of cells twice as wide, and c's one point no grid at all."""
+    whole = [("a", lon, lat, 20) for lon in (1, 2, 3) for lat in (1, 2, 3)]
+    points = [*whole, ("b", 1, 1, 30), ("b", 3, 3, 31), ("c", 2, 1, 40)]
+    hazard = build(tmp_path, points, [(1.2, 1.2), (1.8, 1.2), (3.4, 3.4), (3.8, 3.8)], [(name, 1) for name in "abc"])
+    gusts = hazard.intensity(hazard.reference_catalogue(), *np.indices((3, 4)).reshape(2, -1))
+    assert gusts.reshape(3, 4).tolist() == [[20, 20, 20, 0], [30, 0, 31, 0], [0, 40, 0, 0]]
+
+
+def test_whole_grids_keep_their_own_cells(tmp_path):
+    coarse = [("b", lon, lat, 30) for lon in (1, 4) for lat in (1, 4)]
+    hazard = build(tmp_path, [*GRID, *coarse], [(2.1, 2.1)], [("a", 1), ("b", 1)])
+    assert hazard.intensity(hazard.reference_catalogue(), np.arange(2), np.zeros(2, int)).tolist() == [22, 30]

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gridrisk.core import notes
 from gridrisk.core.arrays import Bools, Texts
 from gridrisk.core.errors import InputError
 from gridrisk.files.cells import nearest_points
@@ -16,7 +17,7 @@ from gridrisk.hazards.footprints.fields import SparseFields
 
 EVENT_COLUMNS = ("event_id", "eid")
 _SITE_COLUMNS = ("custom_site_id", "site_id", "sid")
-_PGA = "gmv_pga"
+_PGA_COLUMNS = ("gmv_pga", "pga")
 _ROWS_AT_ONCE = 500_000
 
 
@@ -46,11 +47,23 @@ def openquake_fields(
         kept.append(rows.loc[rows.point.isin(point), ["event", "point", "pga_g"]])
     if not seen:
         raise InputError(f"{path.name}: has no rows.")
+    if listed is None:
+        _warn_of_missing_fields(seen, path.name)
     names, rows = np.array(sorted(seen.union(() if listed is None else listed.tolist()))), pd.concat(kept)
     _refuse(path, rows, rows.duplicated(["event", "point"]).to_numpy(), "event", "has two values at one site")
     pairs = np.searchsorted(names, rows.event.to_numpy(dtype=str)) * len(mesh) + rows.point.to_numpy()
     order = np.argsort(pairs)
     return SparseFields(names, pairs[order], rows.pga_g.to_numpy(dtype=float)[order], len(mesh), point)
+
+
+def _warn_of_missing_fields(events: set[str], name: str) -> None:
+    """OpenQuake numbers a scenario's fields from 0, and writes no row for one that is weak everywhere."""
+    if all(map(str.isdecimal, events)) and (fields := max(map(int, events)) + 1) > len(events):
+        notes.warn(
+            f"{name}: of the fields numbered 0 to {fields - 1}, only {len(events):,} have rows, and only these are "
+            "sampled. If the others were too weak to be written, losses are overstated: export without a "
+            "minimum_intensity."
+        )
 
 
 def _pieces(path: Path) -> Iterator[pd.DataFrame]:
@@ -59,7 +72,7 @@ def _pieces(path: Path) -> Iterator[pd.DataFrame]:
     try:
         header = {column_key(name): name for name in pd.read_csv(path, skiprows=comments, nrows=0)}
         columns = {}
-        for role, choices in (("event", EVENT_COLUMNS), ("site", _SITE_COLUMNS), ("pga", (_PGA,))):
+        for role, choices in (("event", EVENT_COLUMNS), ("site", _SITE_COLUMNS), ("pga", _PGA_COLUMNS)):
             if (found := next((header[key] for key in choices if key in header), None)) is None:
                 raise InputError(f"{path.name}: no column {' or '.join(choices)}. Give the file as OpenQuake wrote it.")
             columns[found] = role

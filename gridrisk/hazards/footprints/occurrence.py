@@ -12,6 +12,7 @@ from gridrisk.files.tables import Table
 from gridrisk.hazards.base import Catalogue, numbered_events, poisson_events
 
 _SHIFT, _SAMPLE = label("catalogue shift"), label("scenario footprint")
+_LONG_CATALOGUE_YEARS = 10_000  # the longest return period that a run reports
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,16 @@ def read_occurrence(events: Table, footprint: Ints, catalogue_years: int | None)
             f"{events.name}: its {realisations} realisations count equally, each with years of its own. "
             "catalogue_years must be the sum over all of them."
         )
-    slot = np.unique(np.column_stack([realisation, year]), axis=0, return_inverse=True)[1].ravel()
+    # Older versions of OpenQuake count years within each event set. Newer ones count through all of them, and
+    # then draw a ses_id that has nothing to do with the year.
+    event_set = events.numbers("ses_id", 0.0)
+    restarts = realisations * len(np.unique(event_set)) * year.max() <= catalogue_years
+    slot = np.unique(np.column_stack([realisation, event_set * restarts, year]), axis=0, return_inverse=True)[1].ravel()
     if (spanned := max(slot.max() + 1, np.ptp(year) + 1)) > catalogue_years:
         raise InputError(f"{events.name}: spans {spanned:,.0f} years, but catalogue_years is {catalogue_years:,}.")
+    (notes.warn if catalogue_years < _LONG_CATALOGUE_YEARS else notes.assume)(
+        f"{events.name}: a run replays its {catalogue_years:,} years, and meets no stronger event than they hold. "
+        "Losses of longer return periods are understated, and no interval covers the shortness of the catalogue."
+    )
     order = np.lexsort((footprint, slot))
     return Years(footprint[order], np.full(len(order), 1 / catalogue_years), slot[order], catalogue_years)
