@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from gridrisk.core import notes
 from gridrisk.core.sphere import distance_km
 from gridrisk.core.streams import derive_each, label
 from gridrisk.hazards.base import Sites
@@ -72,3 +73,14 @@ def test_the_field_has_exponential_covariance_and_normal_tails():
     np.testing.assert_allclose(values[:, 0] @ values / draws, expected, atol=4 * np.sqrt(2 / draws))
     for level in (1, 2, 3, 3.5):
         assert_share(values[:, 0] > level, stats.norm.sf(level))
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat", "endings"),
+    [(8, 47, []), (175, -41, []), (47, 8, ["swapped?"]), (43, -79, ["swapped?"]), (121, 14, ["cyclones."])],
+)
+def test_assets_far_from_winter_storms_draw_a_warning(lon, lat, endings):
+    with notes.collecting() as noted:
+        MaxStableStorms().build(Sites(np.full(1, float(lon)), np.full(1, float(lat))), "gust_ms")
+    assert [warning.split()[-1] for warning in noted.warnings] == endings
+    assert f"50-year gust of {stats.gumbel_r.isf(0.02, 26.1, 3.78):.1f} m/s" in noted.assumptions[0]

@@ -12,11 +12,13 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtri
 
+from gridrisk.core import notes
 from gridrisk.core.arrays import Bools, Floats, Ints
 from gridrisk.core.settings import Count, Positive
 from gridrisk.core.streams import derive_each, label, uniform_each
 from gridrisk.hazards.base import Catalogue, Hazard, HazardSettings, Sites, numbered_events
 from gridrisk.hazards.gaussian_field import field_values, unit_waves
+from gridrisk.hazards.storm.belt import warn_if_outside_belt
 from gridrisk.hazards.storm.margins import LocalGumbel, Margins, local_margins
 from gridrisk.hazards.storm.plane import tangent_plane
 from gridrisk.hazards.storm.storm_count import storms_per_year
@@ -27,6 +29,7 @@ _CLIP_SD = 8.0  # the Gaussian term is cut here, at odds of 1e-15, which gives e
 _NUGGET_CELL_KM = 0.5
 _REFERENCE_YEARS = 4000
 _MOST_REFERENCE_STORMS = 300_000
+_CLIMATE_KEYS = ("location_ms", "scale_ms")
 
 TrackSpread = Annotated[float, Field(ge=0, le=90)]
 
@@ -59,7 +62,16 @@ class MaxStableStorms(HazardSettings):
     """By default the ETH study's 30, or as many more as keep 95 % of the gusts above μ across the domain."""
 
     def build(self, sites: Sites, measure: str) -> Hazard:
+        if self.local is None:
+            warn_if_outside_belt("hazards.storm: the assets", sites.lon, sites.lat)
+            self._state_climate()
         return Storms(self, sites)
+
+    def _state_climate(self) -> None:
+        is_default = all(getattr(self, key) == type(self).model_fields[key].default for key in _CLIMATE_KEYS)
+        gust_ms = self.location_ms - self.scale_ms * math.log(-math.log(1 - 1 / 50))
+        origin = " It is the median of German weather stations." if is_default else ""
+        notes.assume(f"Every place has the same wind climate, with a 50-year gust of {gust_ms:.1f} m/s.{origin}")
 
 
 class Storms(Hazard):

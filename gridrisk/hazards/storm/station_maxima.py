@@ -10,6 +10,7 @@ from gridrisk.core import notes
 from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError, Problems, some_of, suggestion
 from gridrisk.files.tables import Table, column_key, read_table
+from gridrisk.hazards.storm.belt import warn_if_outside_belt
 
 MIN_YEARS = 10  # of a station, and that a pair must share; our choice
 MIN_STATIONS, MIN_PAIRS = 4, 6  # the fewest that can tell the parameters apart
@@ -45,6 +46,7 @@ def read_station_maxima(stations_file: Path, maxima_file: Path) -> StationMaxima
     gusts = gusts[:, is_long]
     observed = StationMaxima(stations[is_long].reset_index(drop=True), gusts[np.isfinite(gusts).any(axis=1)])
     _refuse_degenerate(observed, stations_file.name, maxima_file.name)
+    warn_if_outside_belt(f"{stations_file.name}: the stations", stations.lon.to_numpy(), stations.lat.to_numpy())
     if (median_ms := np.nanmedian(gusts)) > _SUSPECT_MEDIAN_MS:
         notes.warn(f"{maxima_file.name}: the median maximum is {median_ms:.0f} m/s. Are the gusts in knots or km/h?")
     return observed
