@@ -68,3 +68,9 @@ def test_exclusive_sources_and_entities_are_refused(tmp_path):
     path.write_text('<!DOCTYPE nrml [<!ENTITY a "b">]><nrml>&a;</nrml>')
     with pytest.raises(InputError, match="entities"):
         read_nrml(path, 4.5)
+
+
+def test_a_zone_across_the_date_line_reaches_the_sites_deep_inside_it(tmp_path):
+    path = write_nrml(tmp_path, source(coordinates="175 -25 -165 -25 -165 -10 175 -10"))
+    sites = Sites(np.array([-172.0, 188.0, 8.0]), np.full(3, -17.0))
+    assert AreaSources(sources=path).build(sites, "pga_g").covers().tolist() == [True, True, False]

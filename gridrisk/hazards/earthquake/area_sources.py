@@ -15,6 +15,7 @@ from gridrisk.files.paths import InputPath
 from gridrisk.hazards.base import Catalogue, Hazard, Sites, poisson_events, weighted_events
 from gridrisk.hazards.earthquake.ground_motion import DEFAULT_DEPTH_KM, DEFAULT_RAKE_DEG
 from gridrisk.hazards.earthquake.nrml import is_nrml, read_nrml
+from gridrisk.hazards.earthquake.residuals import state_if_left_out
 from gridrisk.hazards.earthquake.shaking import Shaking, ShakingSettings
 from gridrisk.hazards.earthquake.zones import Spread, Zone, ZoneColumns, equal_area_triangles, read_zones
 
@@ -47,6 +48,7 @@ class AreaSources(ShakingSettings):
             zones = read_nrml(self.sources, self.min_magnitude)
         if not zones:
             raise InputError(f"{self.sources.name}: no source has earthquakes above magnitude {self.min_magnitude:g}.")
+        state_if_left_out(self.residuals)
         return Earthquakes(self, zones, sites)
 
 
@@ -149,7 +151,10 @@ def _within_reach(zones: list[Zone], sites: Sites, reach_km: float) -> tuple[lis
     is_covered, near_edges = np.zeros(len(sites), dtype=bool), {}
     for name, outline in outlines.items():
         edge = shapely.get_coordinates(shapely.segmentize(outline, 0.05))
-        is_inside = shapely.intersects_xy(outline, sites.lon, sites.lat) if outline.area else False
+        west = outline.bounds[0]  # an outline may run past 180°, and a grid may count from 0 to 360°
+        is_inside = (
+            shapely.intersects_xy(outline, (sites.lon - west) % 360 + west, sites.lat) if outline.area else False
+        )
         is_covered |= is_inside
         if np.any(is_inside) or nearest_site.to(*edge.T)[1].min() <= reach_km:
             near_edges[name] = edge

@@ -5,10 +5,11 @@ from typing import Literal
 import numpy as np
 
 from gridrisk.core.arrays import Floats
+from gridrisk.files.units import GRAVITY_M_S2
 
 Conversion = Literal["worden_2012", "faenza_michelini_2010"]
 
-GRAVITY_CM_S2 = 980.665
+GRAVITY_CM_S2 = 100 * GRAVITY_M_S2
 
 # Intensity is the largest of intercept + slope × log10(PGA in cm/s²) over a conversion's lines.
 # Worden's two lines cross at 1.572, which is published as 1.57.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gridrisk.core import notes
 from gridrisk.core.arrays import Floats, Ints, Keys
 from gridrisk.core.settings import Positive, Settings
 from gridrisk.core.streams import derive_each, label, uniform_each
@@ -45,3 +46,8 @@ class Residuals(Settings):
 
         limit = self.truncation_sigma
         return np.clip(ndtri(ndtr(-limit) + quantile * (1 - 2 * ndtr(-limit))), -limit, limit)
+
+
+def state_if_left_out(residuals: Residuals | None) -> None:
+    if residuals is None:
+        notes.assume("Every site feels the median shaking, with no residuals. That understates rare, strong shaking.")

@@ -10,6 +10,7 @@ from gridrisk.core.arrays import Bools, Ints
 from gridrisk.core.settings import Count, NonNegative
 from gridrisk.hazards.base import Catalogue, Hazard, Sites, numbered_events, weighted_events
 from gridrisk.hazards.earthquake.ground_motion import DEFAULT_DEPTH_KM, DEFAULT_RAKE_DEG, Magnitude
+from gridrisk.hazards.earthquake.residuals import state_if_left_out
 from gridrisk.hazards.earthquake.shaking import Shaking, ShakingSettings
 
 _REFERENCE_SAMPLES = 2**14
@@ -48,6 +49,7 @@ class Scenario(ShakingSettings):
         for key, default in (("depth_km", DEFAULT_DEPTH_KM), ("rake_deg", DEFAULT_RAKE_DEG)):
             if getattr(self, key) != default and key not in self.ground_motion.needs:
                 notes.warn(f"hazards.earthquake.{key}: has no effect, as {self.ground_motion.model} does not use it.")
+        state_if_left_out(self.residuals)
         return OneEarthquake(self, sites)
 
 
