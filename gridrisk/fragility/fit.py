@@ -13,13 +13,13 @@ import numpy as np
 from scipy import optimize, special
 
 from gridrisk.core.arrays import Floats
+from gridrisk.core.confidence import Z_95
 from gridrisk.fragility.records import Records
 
 Form = Literal["weibull", "lognormal"]
 
 MAX_CORRELATION = 0.99
 _MIN_CORRELATION = 1e-6  # below it, differences of log-gamma functions lose their digits
-_Z95 = float(special.ndtri(0.975))
 
 
 class _Link(NamedTuple):
@@ -103,13 +103,13 @@ class Fit:
 
     @property
     def clearly_rises(self) -> bool:
-        return bool(self.coefficients[1] > _Z95 * math.sqrt(self.covariance[1, 1]))
+        return bool(self.coefficients[1] > Z_95 * math.sqrt(self.covariance[1, 1]))
 
     def band(self, intensity: Floats) -> Floats:
         """Rows of the failure probability and of its pointwise 95 % bounds, which are symmetric in η."""
         design = np.column_stack([np.ones(len(intensity)), (np.log(intensity) - self.centre) / self.spread])
         error = np.sqrt(((design @ self.covariance) * design).sum(axis=1))
-        return np.exp(_link(self.form, design @ self.coefficients + np.outer([0, -_Z95, _Z95], error)).log_failure)
+        return np.exp(_link(self.form, design @ self.coefficients + np.outer([0, -Z_95, Z_95], error)).log_failure)
 
     def median(self) -> Estimate:
         level, slope = self.coefficients
@@ -124,7 +124,7 @@ class Fit:
     def _from_logarithm(self, logarithm: float, gradient: Floats) -> Estimate:
         error = math.sqrt(gradient @ self.covariance @ gradient)
         with np.errstate(over="ignore"):
-            return Estimate._make(np.exp(logarithm + error * np.array([0, -_Z95, _Z95])).tolist())
+            return Estimate._make(np.exp(logarithm + error * np.array([0, -Z_95, Z_95])).tolist())
 
 
 def fit_binomial(records: Records, form: Form) -> Fit:
@@ -149,12 +149,12 @@ def fit_beta_binomial(records: Records, binomial: Fit) -> Fit:
     peak = min((lowest, inner, highest), key=lambda at: profile(at).fun)
 
     def excess(logarithm: float) -> float:
-        return profile(logarithm).fun - profile(peak).fun - _Z95**2 / 2
+        return profile(logarithm).fun - profile(peak).fun - Z_95**2 / 2
 
     lower, upper = (
         optimize.brentq(excess, peak, end, xtol=1e-3) if excess(end) > 0 else end for end in (lowest, highest)
     )
-    best, drift = profile(peak), (profile(upper).x - profile(lower).x) / (2 * _Z95)
+    best, drift = profile(peak), (profile(upper).x - profile(lower).x) / (2 * Z_95)
     # The drift of the coefficients along the profile is what the uncertain correlation adds to their error.
     covariance = likelihood.covariance(best.x, correlation_at(peak)) + np.outer(drift, drift)
     correlation = Estimate._make(map(correlation_at, (peak, lower, upper)))

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from gridrisk.core import notes
 from gridrisk.core.errors import InputError, suggestion
 from gridrisk.files.paths import InputPath
+from gridrisk.files.units import GRAVITY_M_S2
 from gridrisk.fragility.base import Curve, Demand, Origin
 from gridrisk.fragility.lognormal import Lognormal
 from gridrisk.fragility.states import StatesSettings
@@ -18,11 +19,11 @@ from gridrisk.fragility.weibull import Weibull
 if TYPE_CHECKING:
     from gridrisk.files.tables import Table
 
-_GRAVITY_M_S2 = 9.80665
 _DEMAND_TYPES = {"g": "Peak Ground Acceleration", "ms": "Peak Gust Wind Speed"}
+_METRES = {"m": 1.0, "cm": 0.01, "in": 0.0254, "inch": 0.0254, "ft": 0.3048}
 _UNITS = {
-    "g": {"g": 1.0, "mps2": 1 / _GRAVITY_M_S2, "inps2": 0.0254 / _GRAVITY_M_S2, "ftps2": 0.3048 / _GRAVITY_M_S2},
-    "ms": {"mps": 1.0, "mph": 0.44704, "ftps": 0.3048},
+    "g": {"g": 1.0} | {f"{length}ps2": metres / GRAVITY_M_S2 for length, metres in _METRES.items()},
+    "ms": {"mph": 0.44704} | {f"{length}ps": metres for length, metres in _METRES.items()},
 }
 
 

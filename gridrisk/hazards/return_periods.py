@@ -1,18 +1,15 @@
 """How often intensities are exceeded at sites, summed over a hazard's reference catalogue."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.errors import InputError
-from gridrisk.core.streams import label, uniform_each
-from gridrisk.hazards.base import Catalogue, Hazard
+from gridrisk.hazards.base import Hazard
 
 _SITES_AT_ONCE, _EVENTS_AT_ONCE = 32, 4096
-_EXCEEDANCES_KEPT = 200  # by thinning: the rate at a site is then good to 7 %, and the intensity to about 3 %
 
 
 class Rates(NamedTuple):
@@ -30,8 +27,8 @@ class Levels(NamedTuple):
 class ReferenceEvents:
     """Sorted by their upper bound, so that a search can stop at the first event too weak to matter."""
 
-    def __init__(self, hazard: Hazard, catalogue: Catalogue | None = None) -> None:
-        catalogue = hazard.reference_catalogue() if catalogue is None else catalogue
+    def __init__(self, hazard: Hazard) -> None:
+        catalogue = hazard.reference_catalogue()
         bound = hazard.upper_bound(catalogue) * (1 + 1e-9)
         order = np.argsort(-bound, kind="stable")
         self._hazard, self._catalogue, self._bound = hazard, catalogue.take(order), bound[order]
@@ -91,19 +88,7 @@ def _blocks(count: int) -> list[Ints]:
 
 
 def intensity_at_return_period(hazard: Hazard, sites: Ints, return_period_years: float) -> Floats:
-    """At each site, the intensity that events reach once in so many years. 0 if events are rarer than that.
-
-    For more than 32 sites, as on a map, the catalogue is thinned first, and the levels are good to a few per cent.
-    """
+    """At each site, the intensity that events reach once in so many years. 0 if events are rarer than that."""
     if hazard.is_scenario:
         raise InputError("A scenario has no return periods. For nuclear_shutdown, give threshold_g.")
-    catalogue = hazard.reference_catalogue()
-    if len(sites) > _SITES_AT_ONCE and len(catalogue) > _EVENTS_AT_ONCE:
-        catalogue = _thinned(catalogue, 1 / (return_period_years * _EXCEEDANCES_KEPT))
-    return ReferenceEvents(hazard, catalogue).levels(sites, [1 / return_period_years]).intensity[:, 0]
-
-
-def _thinned(catalogue: Catalogue, least_weight: float) -> Catalogue:
-    """A lighter event is kept in proportion to its weight, and then stands for those left out."""
-    kept = catalogue.take(uniform_each(catalogue.key, label("thinning")) * least_weight < catalogue.weight)
-    return replace(kept, weight=np.maximum(kept.weight, least_weight))
+    return ReferenceEvents(hazard).levels(sites, [1 / return_period_years]).intensity[:, 0]

@@ -68,7 +68,7 @@ def test_hazard_with_residuals_matches_direct_integration(tmp_path):
         assert error < 0.07 * frequency
 
 
-def test_the_search_equals_a_full_sort_and_a_thinned_map_is_close(tmp_path):
+def test_the_search_equals_a_full_sort(tmp_path):
     hazard = square_zone(tmp_path, Sites(np.linspace(6, 8, 40), np.full(40, 47.0)))
     catalogue, sites = hazard.reference_catalogue(), np.arange(40)
     exact = ReferenceEvents(hazard).levels(sites, [1 / 475, 1.0]).intensity
@@ -78,7 +78,6 @@ def test_the_search_equals_a_full_sort_and_a_thinned_map_is_close(tmp_path):
             catalogue.weight[pga_g > exact[site, 0]].sum() < 1 / 475 <= catalogue.weight[pga_g >= exact[site, 0]].sum()
         )
     assert not exact[:, 1].any()
-    np.testing.assert_allclose(intensity_at_return_period(hazard, sites, 475), exact[:, 0], rtol=0.12)
 
 
 def test_storm_curves_follow_the_gumbel_law(tmp_path):

@@ -9,11 +9,11 @@ from scipy import stats
 
 from gridrisk.core import notes
 from gridrisk.core.arrays import Floats
+from gridrisk.core.confidence import Z_95
 from gridrisk.core.errors import some_of
 from gridrisk.hazards.storm.fit_dependence import PARAMETERS, Candidate
 from gridrisk.hazards.storm.pairs import Pairs, tau_without_each_year
 
-_Z_95 = float(stats.norm.isf(0.025))
 _LEVEL = 0.05
 _BAND_EDGES_KM = np.array([0, 50, 100, 200, 300, 500, 700, 1000, 1500, 2000, 3000, 20_100])
 _TOLERATED_TAU_GAP = 0.05
@@ -27,7 +27,7 @@ def estimates(fit: Candidate) -> dict[str, dict[str, Any]]:
         described[key] = {"value": float(value), "status": _status(fit, key)}
         if described[key]["status"] == "fitted":
             parameter, error = PARAMETERS[key], fit.standard_error(**{key: 1.0})
-            lower, upper = (parameter.from_search(parameter.to_search(value) + z * error) for z in (-_Z_95, _Z_95))
+            lower, upper = (parameter.from_search(parameter.to_search(value) + z * error) for z in (-Z_95, Z_95))
             described[key] |= {
                 "standard_error": error * (parameter.unit or value),
                 "lower": max(lower, parameter.lowest),
@@ -41,13 +41,13 @@ def _status(fit: Candidate, key: str) -> str:
         return "held"
     if fit.is_at_bound(key):
         return "at its bound"
-    return "undetermined" if _Z_95 * fit.standard_error(**{key: 1.0}) > math.log(_VAGUE_FACTOR) else "fitted"
+    return "undetermined" if Z_95 * fit.standard_error(**{key: 1.0}) > math.log(_VAGUE_FACTOR) else "fitted"
 
 
 def variance_per_1000_km(fit: Candidate) -> dict[str, float | None]:
     """1000 s²/r, which a network much smaller than the range can still measure."""
     value = 1000 * fit.estimate.field_sd**2 / fit.estimate.range_km
-    reach = _Z_95 * fit.standard_error(field_sd=2.0, range_km=-1.0)
+    reach = Z_95 * fit.standard_error(field_sd=2.0, range_km=-1.0)
     if reach > math.log(_VAGUE_FACTOR):
         return {"value": value, "lower": None, "upper": None}
     return {"value": value, "lower": value * math.exp(-reach), "upper": value * math.exp(reach)}
@@ -77,7 +77,7 @@ def distance_bands(compared: pd.DataFrame, gust_ms: Floats, pairs: Pairs) -> pd.
     counts = np.bincount(band)
     means = compared[["distance_km", "tau_observed", "tau_model", "theta_observed", "theta_model"]].groupby(band).mean()
     replicates = np.array([np.bincount(band, tau) / counts for tau in tau_without_each_year(gust_ms, pairs)])
-    reach = _Z_95 * replicates.std(axis=0) * math.sqrt(len(replicates) - 1)
+    reach = Z_95 * replicates.std(axis=0) * math.sqrt(len(replicates) - 1)
     frame = pd.DataFrame({"from_km": _BAND_EDGES_KM[occupied - 1], "to_km": _BAND_EDGES_KM[occupied], "pairs": counts})
     interval = {"tau_lower": means.tau_observed - reach, "tau_upper": means.tau_observed + reach}
     return frame.join(means).join(pd.DataFrame(interval).clip(-1, 1))
