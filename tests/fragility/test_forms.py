@@ -142,3 +142,16 @@ def test_a_default_states_its_source_until_it_is_changed():
 def test_the_manual_lists_the_library():
     page = (ROOT / "docs/fragility.md").read_text()
     assert [name for name in LIBRARY if f"`{name}`" not in page] == []
+
+
+@pytest.mark.parametrize(
+    ("curve", "message"),
+    [
+        ({"median_g": 0.4, "dispersion": 0.4}, "Did you mean 'model: lognormal'"),
+        ({"shape": 1e-4}, "between 0.01 and 100"),
+        ({"shape": 200}, "between 0.01 and 100"),
+    ],
+)
+def test_what_is_no_weibull_curve_is_refused(curve, message):
+    with pytest.raises(InputError, match=message):
+        load_settings(Fragility, {"earthquake": {"transformer": curve}})

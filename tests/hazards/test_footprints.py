@@ -32,6 +32,7 @@ def test_scattered_points_need_a_stated_reach(tmp_path):
     ("points", "rates", "message"),
     [
         (GRID, [("a", -1)], "events.csv:2: annual_rate '-1' is negative"),
+        (GRID, [("a", 1e12)], "events.csv:2: annual_rate .* is too many events a year"),
         (GRID, [("a", 1), ("b", 1)], "events.csv:3: event 'b' has no rows in field.csv"),
         ([*GRID, ("c", 1, 1, 1)], [("a", 1)], "field.csv:6: event 'c' is not in events.csv"),
         ([*GRID, ("a", 1, 1, 3)], [("a", 1)], "field.csv:6: event 'a' has two values at one point"),

@@ -7,7 +7,7 @@ from gridrisk.hazards.base import Sites
 from gridrisk.hazards.earthquake.area_sources import AreaSources
 from gridrisk.hazards.earthquake.nrml import read_nrml
 from gridrisk.hazards.earthquake.zones import read_zones
-from tests.support.nrml import one_magnitude, source, write_nrml
+from tests.support.nrml import GUTENBERG_RICHTER, one_magnitude, source, write_nrml
 from tests.support.studies import assert_rate, assert_share
 
 BINS = '<incrementalMFD minMag="4.3" binWidth="0.2"><occurRates>9 0.2 0 0.05</occurRates></incrementalMFD>'
@@ -74,3 +74,9 @@ def test_a_zone_across_the_date_line_reaches_the_sites_deep_inside_it(tmp_path):
     path = write_nrml(tmp_path, source(coordinates="175 -25 -165 -25 -165 -10 175 -10"))
     sites = Sites(np.array([-172.0, 188.0, 8.0]), np.full(3, -17.0))
     assert AreaSources(sources=path).build(sites, "pga_g").covers().tolist() == [True, True, False]
+
+
+def test_a_count_in_place_of_its_logarithm_is_refused(tmp_path):
+    path = write_nrml(tmp_path, source(law=GUTENBERG_RICHTER.replace('aValue="4"', 'aValue="15"')))
+    with pytest.raises(InputError, match="source s has over 100,000 earthquakes a year"):
+        AreaSources(sources=path).build(Sites(np.full(1, 8.0), np.full(1, 47.0)), "pga_g")

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridrisk.core import notes
 from gridrisk.core.arrays import Bools, Floats, Ints, expand
-from gridrisk.core.errors import InputError
+from gridrisk.core.errors import InputError, some_of
 from gridrisk.core.settings import Positive
 from gridrisk.core.sphere import NearestPoint
 from gridrisk.core.streams import label, uniform_each
@@ -20,6 +20,7 @@ from gridrisk.hazards.earthquake.shaking import Shaking, ShakingSettings
 from gridrisk.hazards.earthquake.zones import Spread, Zone, ZoneColumns, equal_area_triangles, read_zones
 
 _RUPTURE = [label(name) for name in ("magnitude", "triangle", "along", "across")]
+_HIGHEST_RATE = 100_000  # of one source; a run would not end
 _REFERENCE_EVENTS_PER_ZONE = 2048
 _FEWEST_PER_ZONE, _FEWEST_REFERENCE_EVENTS, _MOST_REFERENCE_EVENTS = 4, 2**16, 2**20
 
@@ -48,6 +49,11 @@ class AreaSources(ShakingSettings):
             zones = read_nrml(self.sources, self.min_magnitude)
         if not zones:
             raise InputError(f"{self.sources.name}: no source has earthquakes above magnitude {self.min_magnitude:g}.")
+        if busy := dict.fromkeys(zone.name for zone in zones if zone.annual_rate > _HIGHEST_RATE):
+            raise InputError(
+                f"{self.sources.name}: source {some_of(busy)} has over {_HIGHEST_RATE:,} earthquakes a year. Check "
+                "that its a-value is a decimal logarithm of the yearly count, or raise min_magnitude."
+            )
         state_if_left_out(self.residuals)
         return Earthquakes(self, zones, sites)
 

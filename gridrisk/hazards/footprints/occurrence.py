@@ -12,6 +12,7 @@ from gridrisk.files.tables import Table
 from gridrisk.hazards.base import Catalogue, numbered_events, poisson_events
 
 _SHIFT, _SAMPLE = label("catalogue shift"), label("scenario footprint")
+_HIGHEST_RATE = 10_000
 _LONG_CATALOGUE_YEARS = 10_000  # the longest return period that a run reports
 
 
@@ -64,7 +65,10 @@ def read_occurrence(events: Table, footprint: Ints, catalogue_years: int | None)
         events.refuse_repeats("event")
         annual_rate, order = events.numbers("annual_rate"), np.argsort(footprint)
         events.refuse(annual_rate < 0, "annual_rate", "is negative")
+        events.refuse(annual_rate > _HIGHEST_RATE, "annual_rate", "is too many events a year to simulate")
         return Rates(footprint[order], annual_rate[order])
+    if events.has("annual_rate"):
+        raise InputError(f"{events.name}: gives rates, which take no catalogue_years. Remove that key or the column.")
     year, realisation = events.numbers("year"), events.numbers("rlz_id", 0.0)
     events.refuse(year != year.round(), "year", "is not a whole number")
     if (realisations := len(np.unique(realisation))) > 1:
