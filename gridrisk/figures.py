@@ -16,7 +16,7 @@ _BY_MODULE = {
     "hardening": ("measure_values", "portfolio_curves"),
     "fragility_fit": ("fitted_curve",),
     "storm_fit": ("gumbel_against_gev", "tau_by_distance"),
-    "intensities": ("site_curves",),
+    "intensities": ("intensity_map", "site_curves"),
     "operational": ("risk_by_state", "pair_matrix", "probability_against_severity", "main_contributors"),
     "reliability": (
         "cost_comparison",
@@ -44,16 +44,14 @@ _BY_MODULE = {
         "failure_forecast",
     ),
 }
-_HOMES = {name: (module, name) for module, names in _BY_MODULE.items() for name in names}
-_HOMES["intensity_map"] = ("intensities", "hazard_map")
+_HOMES = {name: module for module, names in _BY_MODULE.items() for name in names}
 __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'gridrisk.figures' has no attribute '{name}'")
-    module, function = _HOMES[name]
-    return getattr(importlib.import_module(f"gridrisk.report.{module}"), function)
+    return getattr(importlib.import_module(f"gridrisk.report.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

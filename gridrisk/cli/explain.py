@@ -15,11 +15,11 @@ Event = Annotated[str, typer.Argument(metavar="EVENT", help="hazard:year:event, 
 @commands.command()
 def explain(folder: Folder, event: Event, as_json: AsJson = False) -> None:
     """Replay one event of a finished run, step by step."""
-    from gridrisk.report.narrative import narrate
+    from gridrisk.report.narrative import element_names, narrate
 
     story = gridrisk.explain(folder, event).to_dict()
     if as_json:
         print(json.dumps(story, indent=2))
         return
-    for title, sentences in narrate(story):
+    for title, sentences in narrate(story, element_names(gridrisk.Results(folder))):
         print(title, *sentences, sep="\n  ")

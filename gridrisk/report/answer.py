@@ -6,7 +6,16 @@ from typing import Any
 from gridrisk.core.wording import figure, with_interval
 from gridrisk.report.blocks import Block, Caution, KeyFigures, Note, Section, Table
 from gridrisk.report.curves import shown_hazards
-from gridrisk.report.terms import HAZARD_NAMES, how_often, in_sentence, metric_title, rounded, terms, unit_of
+from gridrisk.report.terms import (
+    ABOUT_YEARLY,
+    HAZARD_NAMES,
+    how_often,
+    in_sentence,
+    metric_title,
+    rounded,
+    terms,
+    unit_of,
+)
 from gridrisk.simulate.curves import ALL_HAZARDS, RETURN_PERIODS_YEARS
 from gridrisk.simulate.metrics import METRICS
 from gridrisk.simulate.results import Results
@@ -23,7 +32,7 @@ def answer_section(results: Results) -> Section:
         " ".join(_sentences(results)),
         *_leading_assets(results),
         loss_table(results, LOAD),
-        Note(f"Ranges are 95 % intervals for sampling error. {scope}"),
+        Note(f"{_reading(results)} Ranges are 95 % intervals for sampling error. {scope}"),
         *map(Caution, _cautions(results)),
     ]
     return Section("The answer", blocks)
@@ -35,7 +44,7 @@ def loss_table(results: Results, metric: str) -> Table:
     words = terms(results)
     rows = [
         [
-            "Chance of a loss" if results.summary["is_scenario"] else "Losses a year",
+            "Chance of a loss" if results.summary["is_scenario"] else "Events with a loss, a year",
             *(with_interval(one["annual_frequency"]) for one in own),
         ],
         *(
@@ -60,16 +69,25 @@ def simulated(results: Results) -> dict[str, dict[str, Any]]:
     return {name: own for name, own in results.summary["hazards"].items() if name != ALL_HAZARDS}
 
 
+def _reading(results: Results) -> str:
+    """What the figures mean."""
+    periods = "The 100-year loss is what one event reaches or exceeds once in 100 years, on average."
+    cost = "Cost is the value of the lost load plus repairs, in the study's currency."
+    has_cost = "cost" in results.summary["hazards"][ALL_HAZARDS]["metrics"]
+    return " ".join([periods] * (not results.summary["is_scenario"]) + [cost] * has_cost)
+
+
 def _key_figures(results: Results) -> Iterator[tuple[str, str, str]]:
     lost, is_scenario = headline(results, LOAD), results.summary["is_scenario"]
-    value, lower, upper = lost["annual_frequency"].values()
+    value, lower, upper = (lost["annual_frequency"][key] for key in ("value", "lower", "upper"))
     if is_scenario:
         yield "Chance of losing load", _percent(value), f"{_percent(lower)} to {_percent(upper)}"
     elif not value:
         yield "Load is lost", "never seen", f"at most {how_often(upper)}"
+    elif value > ABOUT_YEARLY or not lower:
+        yield "Load is lost", how_often(value), f"{figure(lower, 2)} to {figure(upper, 2)} times a year"
     else:
-        span = (lower, upper) if value > 0.67 else (1 / upper, 1 / lower)
-        yield "Load is lost", how_often(value), " to ".join(figure(end, 2) for end in span)
+        yield "Load is lost", how_often(value), f"{figure(1 / upper, 2)} to {figure(1 / lower, 2)} years"
     if years := _telling_period(lost):
         yield period_name(results, years), *_tile(lost["return_periods"][str(years)], " MW")
     known = results.summary["hazards"][ALL_HAZARDS]["metrics"]
@@ -80,7 +98,7 @@ def _key_figures(results: Results) -> Iterator[tuple[str, str, str]]:
 
 def _tile(estimate: Mapping[str, float | None], unit: str) -> tuple[str, str]:
     value, lower, upper = estimate["value"], estimate["lower"], estimate["upper"]
-    span = "no upper end is known" if upper is None else f"{rounded(lower)} to {rounded(upper)}"
+    span = "no upper end is known" if upper is None else f"{rounded(lower)} to {rounded(upper)}{unit}"
     return f"{rounded(value)}{unit}", "" if lower == upper == value else span
 
 
@@ -94,10 +112,10 @@ def _telling_period(lost: Mapping[str, Any]) -> int | None:
 def _sentences(results: Results) -> Iterator[str]:
     lost, hazards, words = headline(results, LOAD), simulated(results), terms(results)
     frequency, is_scenario = lost["annual_frequency"], results.summary["is_scenario"]
-    length = " and ".join(f"{own['years']:,} {words.years} of {name}s" for name, own in hazards.items())
+    length = " and ".join(f"{own['years']:,} years of {name}s" for name, own in hazards.items())
     if is_scenario:
         length = f"{results.summary['hazards'][ALL_HAZARDS]['years']:,} damage samples of one event"
-        yield f"This is a scenario: every figure holds given that the event happens. It rests on {length}."
+        yield "This is a scenario: every figure holds given that the event happens."
     if not lost["events"]:
         damaging = sum(own["damaging_events"] for own in hazards.values())
         broke = f"{damaging:,} events did damage, but the grid withstood them" if damaging else "nothing broke"
@@ -110,11 +128,11 @@ def _sentences(results: Results) -> Iterator[str]:
     if is_scenario:
         yield f"Some load is lost with a probability of {_percent(frequency['value'])}."
     else:
-        yield f"In {length}, some load is lost {how_often(frequency['value'])}."
+        yield f"On average, some load is lost {how_often(frequency['value'])}."
     if (years := _telling_period(lost)) and (level := lost["return_periods"][str(years)]["value"]):
         often = f"With a probability of {100 / years:g} %" if is_scenario else f"Once in {years:,} years"
         yield f"{often}, {figure(level)} MW or more is lost."
-    yield f"The worst simulated event loses {figure(lost['largest'])} MW."
+    yield f"The worst simulated event, in {length}, loses {figure(lost['largest'])} MW."
     metric = next(m for m in (_MEANS[0], LOAD) if m in results.summary["hazards"][ALL_HAZARDS]["metrics"])
     means = {name: rounded(headline(results, metric, name)["expected_annual"]["value"]) for name in hazards}
     total = rounded(headline(results, metric)["expected_annual"]["value"])
@@ -131,8 +149,10 @@ def _leading_assets(results: Results) -> Iterator[str]:
             f"{row.name} ({row.asset}, {_percent(row.share)})" if row.name else f"{row.asset} ({_percent(row.share)})"
             for row in own.head(3).itertuples()
         ]
-        doubt = " Few events lie behind this order." if own.lower.iloc[0] <= 0 else ""
-        yield f"In {hazard}s, these assets add most to the {in_sentence(metric)}: {'; '.join(leaders)}.{doubt}"
+        is_clear = own.lower.iloc[0] > max(own.avoided_annual_loss.iloc[len(leaders) :], default=0)
+        doubt = "" if is_clear else " The run is too short to be sure of them."
+        which = f"In {hazard}s, these" if len(simulated(results)) > 1 else "These"
+        yield f"{which} assets add most to the {in_sentence(metric)}: {'; '.join(leaders)}.{doubt}"
 
 
 def _cautions(results: Results) -> Iterator[str]:

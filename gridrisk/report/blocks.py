@@ -44,6 +44,14 @@ class Caution:
 
 
 @dataclass(frozen=True)
+class Listing:
+    """A file's text, folded away under a title."""
+
+    title: str
+    text: str
+
+
+@dataclass(frozen=True)
 class KeyFigures:
     items: Sequence[tuple[str, str, str]]
     """Each has a label, a value and a remark."""
@@ -68,7 +76,7 @@ class Replay:
     passages: Sequence[Passage]
 
 
-Block: TypeAlias = str | Table | Bullets | Heading | Note | Caution | KeyFigures | Choice | Replay | go.Figure
+Block: TypeAlias = str | Table | Bullets | Heading | Note | Caution | Listing | KeyFigures | Choice | Replay | go.Figure
 
 
 @dataclass(frozen=True)

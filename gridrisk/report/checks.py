@@ -14,9 +14,9 @@ from gridrisk.report.terms import HAZARD_NAMES, INTENSITIES, metric_title, requi
 from gridrisk.simulate.results import Results
 
 _MOST_CURVES = 14
-_DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+_DASHES = ("dash", "dot", "dashdot", "longdash", "longdashdot")
 _SMALL_PROBABILITY = 0.05  # curves that stay below it get a log axis
-_STATUSES = {"read": "published", "weak": "published, on weak evidence", "ours": "our assumption"}
+_STATUSES = {"read": "published", "weak": "published, on weak evidence"}  # the other sources say it themselves
 
 
 def fragility_curves(results: Results, hazard: str | None = None) -> go.Figure:
@@ -26,7 +26,7 @@ def fragility_curves(results: Results, hazard: str | None = None) -> go.Figure:
     intensity, curves = results.exhibits["hazards"][hazard]["fragility"]["intensity"], _used(results, hazard)
     plot = new_figure("{} ({})".format(*INTENSITIES[hazard]), "Probability of failure", showlegend=True)
     for row, curve in enumerate(curves[:_MOST_CURVES]):  # with gaps, a curve shows through an equal one
-        line = {"color": PALETTE[row % len(PALETTE)], "dash": _DASHES[row % len(_DASHES)]}
+        line = {"color": PALETTE[row % len(PALETTE)], "dash": _DASHES[row % len(_DASHES)] if row else "solid"}
         plot.add_scatter(x=intensity, y=curve["probability"], name=as_text(_label(curve)), mode="lines", line=line)
     if hazard == "earthquake":
         plot.update_xaxes(log_axis(*np.log10([intensity[0], intensity[-1]])))
@@ -56,11 +56,8 @@ def convergence(results: Results, metric: str = LOAD) -> go.Figure:
 def fragility_section(results: Results) -> Section:
     blocks: list[Block] = []
     for hazard in results.exhibits["hazards"]:
-        rows = [
-            [_label(curve), f"{curve['parts']:,}", curve["source"], _STATUSES.get(curve["status"], curve["status"])]
-            for curve in _used(results, hazard)
-        ]
-        table = Table(["Curve", "Parts", "Source", "Standing"], rows, f"The curves for {hazard}s")
+        rows = [[_label(curve), f"{curve['parts']:,}", _source(curve)] for curve in _used(results, hazard)]
+        table = Table(["Curve", "Parts", "Source"], rows, f"The curves for {hazard}s")
         blocks += [Heading(HAZARD_NAMES[hazard]), fragility_curves(results, hazard), table] if rows else []
     return Section("Fragility", blocks)
 
@@ -89,6 +86,11 @@ def convergence_section(results: Results) -> Section:
 
 def _used(results: Results, hazard: str) -> list[dict[str, Any]]:
     return sorted(results.exhibits["hazards"][hazard]["fragility"]["curves"], key=lambda curve: -curve["parts"])
+
+
+def _source(curve: dict[str, Any]) -> str:
+    statuses = [_STATUSES[status] for status in curve["status"].split(", ") if status in _STATUSES]
+    return curve["source"] + (f" ({'; '.join(statuses)})" if statuses else "")
 
 
 def _label(curve: dict[str, Any]) -> str:

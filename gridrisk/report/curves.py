@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gridrisk.core.arrays import Floats
 from gridrisk.report.style import HAZARD_COLOURS, PALETTE, as_text, new_figure, translucent
-from gridrisk.report.terms import HAZARD_NAMES, metric_title, require_known, terms
+from gridrisk.report.terms import HAZARD_NAMES, metric_title, require_known, rounded, terms
 from gridrisk.simulate.curves import ALL_HAZARDS
 from gridrisk.simulate.results import FinishedStudy, Results
 
@@ -93,7 +93,13 @@ def fit_axes(figure: go.Figure) -> go.Figure:
         return figure.update_layout(height=120, xaxis_visible=False, yaxis_visible=False, showlegend=False)
     x, y = (np.log10(np.concatenate([trace[axis] for trace in lines])) for axis in "xy")
     figure.update_xaxes(log_axis(max(x.min(), x.max() - _DECADES_SHOWN), x.max() + 0.08))
-    return figure.update_yaxes(log_axis(y.min() - 0.5, y.max() + 0.4))
+    return figure.update_yaxes(frequency_axis(y.min() - 0.5, y.max() + 0.4))
+
+
+def frequency_axis(lowest: float, highest: float) -> dict[str, Any]:
+    """A log axis on which 0.01 reads 1/100, which shows the return period too."""
+    axis = log_axis(lowest, highest)
+    return axis | {"ticktext": [rounded(tick) if tick >= 1 else f"1/{rounded(1 / tick)}" for tick in axis["tickvals"]]}
 
 
 def log_axis(lowest: float, highest: float) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def tail_breakdown(results: Results, by: str = "cause", hazard: str | None = Non
     require_known("breakdown by", by, tail.by.unique().tolist())
     rows = tail[tail.by == by]
     rows = rows.nlargest(_SHOWN, "share") if by in ("source", "asset_class") else rows
-    plot = bar_figure(rows.group.map(class_name) if by == "asset_class" else rows.group, "Share of the tail's loss (%)")
+    plot = bar_figure(rows.group.map(class_name) if by == "asset_class" else rows.group, "Share of their loss (%)")
     return add_bars(plot, 100 * rows[["share"]], HAZARD_COLOURS[rows.hazard.iloc[0]])
 
 
@@ -50,6 +50,7 @@ def drivers_section(results: Results) -> Section:
 def _of_one_hazard(results: Results, hazard: str) -> list[Block]:
     ranking, tail = _of_hazard(results.asset_ranking, hazard), results.drivers[results.drivers.hazard == hazard]
     metric = ranking.metric.iloc[0]
+    unit = unit_of(metric).strip()
     rows = [
         [
             row.name or "–",
@@ -59,9 +60,9 @@ def _of_one_hazard(results: Results, hazard: str) -> list[Block]:
         ]
         for row in ranking.head(_SHOWN // 2).itertuples()
     ]
-    header = ["Name", "Asset", f"{metric_title(metric)} avoided {terms(results).per_year}", "Share (%)"]
+    header = ["Name", "Asset", f"Avoided{unit and f' ({unit})'} {terms(results).per_year}", "Share (%)"]
     blocks: list[Block] = [
-        f"How much {in_sentence(metric)} would be avoided if one asset never failed:",
+        f"By how much the {in_sentence(metric)} would fall if one asset never failed:",
         leading_assets(results, hazard),
         Table(header, rows, "The assets that matter most", ranking),
         Note("The shares need not add up: a loss that needs two failures is avoided by either asset."),
@@ -69,12 +70,9 @@ def _of_one_hazard(results: Results, hazard: str) -> list[Block]:
     if len(tail):
         options = {name: [tail_breakdown(results, by, hazard)] for by, name in _GROUPINGS.items() if by in set(tail.by)}
         level = f"{figure(tail.tail_from.iloc[0])}{unit_of(metric)}"
-        which = (
-            f"whose {in_sentence(metric)} reaches {level}"
-            if tail.tail_from.iloc[0]
-            else "with any loss, as they are rare"
-        )
-        text = f"The tail is the events {which}."
+        text = "Losses are so rare that every event with one is counted here."
+        if tail.tail_from.iloc[0]:
+            text = f"Only the tail is counted here: the events whose {in_sentence(metric)} reaches {level}."
         blocks += [Heading("Where the largest losses come from"), text, Choice("By", options)]
     return blocks
 

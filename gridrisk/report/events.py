@@ -12,7 +12,7 @@ from gridrisk.core.wording import figure
 from gridrisk.report.basemap import Basemap, label_of, middle_of
 from gridrisk.report.blocks import Block, Choice, Heading, Note, Replay, Section, Table
 from gridrisk.report.maps import basemap
-from gridrisk.report.narrative import narrate
+from gridrisk.report.narrative import SHUTDOWN_PREFIX, element_names, narrate
 from gridrisk.report.style import PALETTE, new_figure, translucent
 from gridrisk.report.terms import INTENSITIES, metric_title
 from gridrisk.simulate.results import Results
@@ -23,6 +23,7 @@ _COLUMNS = ("load_lost_mw", "energy_not_supplied_mwh", "outage_duration_h", "lin
 _LAYERS = {
     "Dark": ("#1c2530", "circle", 9),
     "Broken": ("#c03a00", "x", 10),
+    "Shut down": ("#c03a00", "hexagon-open", 15),
     "Hidden failure": ("#b0508a", "diamond", 11),
     "Tripped by overload": (PALETTE[0], "triangle-down", 11),
     "ICT node out": ("#1c2530", "square-open", 13),
@@ -81,8 +82,7 @@ def events_section(results: Results) -> Section:
     metrics = [metric for metric in _COLUMNS if metric in stories[0]["row"]]
     rows = [[story["event"], *(figure(story["row"][metric]) for metric in metrics)] for story in stories]
     table = Table(["Event", *map(metric_title, metrics)], rows, "The worst simulated events of each hazard")
-    names = dict(zip(results.assets.asset, results.assets["name"].fillna(""), strict=True))
-    names |= {element: known["name"] for element, known in results.exhibits["elements"].items()}
+    names = element_names(results)
     replays = {
         f"{story['event']}, {figure(story['row']['load_lost_mw'])} MW lost": _replay(results, story, names)
         for story in stories
@@ -111,9 +111,8 @@ def _story(results: Results, event: str) -> dict[str, Any]:
 def _marks(story: Mapping[str, Any]) -> Iterator[_Mark]:
     stage = -1
     for step, played in enumerate(story["rounds"], start=1):
-        yield from (
-            _Mark("Broken", f["asset"], step) for f in story["failures"] if stage < f["stage"] <= played["stage"]
-        )
+        for asset in [failure["asset"] for failure in story["failures"] if stage < failure["stage"] <= played["stage"]]:
+            yield _Mark("Shut down" if asset.startswith(SHUTDOWN_PREFIX) else "Broken", asset, step)
         stage = played["stage"]
         yield from (_Mark("Hidden failure", branch, step) for branch in played["hidden_failures"])
         yield from (_Mark("Dark", bus, step) for bus in played["dark_buses"])

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import plotly.graph_objects as go
 
-from gridrisk.core.wording import figure, with_interval
-from gridrisk.report.page import Section, Table, write_page
+from gridrisk.core.wording import figure, interval, with_interval
+from gridrisk.report.blocks import Caution, Section, Table
+from gridrisk.report.page import write_page
 from gridrisk.report.style import PALETTE, new_figure
 from gridrisk.studies.fragility_fit import FragilityFit
 
@@ -66,13 +67,20 @@ def _answer(fit: FragilityFit) -> Section:
     summary = fit.summary
     unit, (lowest, highest) = _UNITS[summary["measure"]], summary["intensity_range"]
     median = next(iter(summary["parameters"].values()))
+    opening = f"Half of the parts fail at {with_interval(median)} {unit}."
+    if not lowest <= median["value"] <= highest:  # as for lines, whose median is far beyond any gust
+        bands = fit.table("bands")
+        end = bands[bands.model == summary["model"]].iloc[-1 if median["value"] > highest else 0]
+        share = interval(*(100 * end[key] for key in ("probability", "lower", "upper")))
+        opening = f"At {figure(end.intensity)} {unit}, {share} % of the parts fail."
     text = (
-        f"Half of the parts fail at {with_interval(median)} {unit}. That rests on {summary['records']:,} records from "
+        f"{opening} That rests on {summary['records']:,} records from "
         f"{figure(lowest)} to {figure(highest)} {unit}, in which {summary['failed']:,} of {summary['exposed']:,} parts "
         f"failed. The model is: {_MODELS[summary['model']]}. A study can include it as curve.yaml."
     )
     rows = [[key, _MEANINGS[key], with_interval(value)] for key, value in summary["parameters"].items()]
-    return Section("The fitted curve", [text, Table(["Key", "Meaning", "Value (95 %)"], rows), fitted_curve(fit)])
+    table = Table(["Key", "Meaning", "Value (95 %)"], rows, "The parameters")
+    return Section("The fitted curve", [text, *map(Caution, summary["warnings"]), table, fitted_curve(fit)])
 
 
 def _goodness(fit: FragilityFit) -> Section:

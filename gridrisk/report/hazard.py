@@ -39,12 +39,15 @@ def _curves(results: Results) -> Section:
     seen = [metric for metric, own in metrics.items() if own["events"]]
     if not seen:
         return Section("Loss curves")
-    reading = "The probability of a loss of" if results.summary["is_scenario"] else "How often a loss reaches"
+    reading = "How often a loss reaches a given size or more: 1/100 is once in 100 years."
+    if results.summary["is_scenario"]:
+        reading = "The probability of a loss of a given size or more."
     blocks: list[Block] = [
-        f"{reading} a given size or more. The bands are 95 % intervals for sampling error.",
+        f"{reading} The bands are 95 % intervals for sampling error.",
         Choice("Metric", {metric_title(metric): _of_metric(results, metric) for metric in seen}),
     ]
-    if unseen := [in_sentence(metric) for metric in metrics if metric not in seen]:
+    has_ict = results.assets.asset_class.str.startswith("ict").any()
+    if unseen := [in_sentence(m) for m in metrics if m not in seen and (has_ict or not m.startswith("ict"))]:
         blocks.append(Note(f"Zero in every simulated event: {', '.join(unseen)}."))
     comparisons = {
         f"{element.capitalize()}, {HAZARD_NAMES[hazard].lower()}": [direct_against_total(results, element, hazard)]
@@ -71,7 +74,10 @@ def _of_metric(results: Results, metric: str) -> list[Block]:
             for years in RETURN_PERIODS_YEARS
         ]
         header = ["Once in", "Value at risk", "Tail value at risk"]
-        blocks.append(Table(header, rows, f"{metric_title(metric)}, summed over a year and all hazards"))
+        meaning = (
+            "The value at risk is the total that a year reaches so often. The tail value is the mean of such years."
+        )
+        blocks += [Table(header, rows, f"{metric_title(metric)}, summed over a year and all hazards"), Note(meaning)]
     return blocks
 
 

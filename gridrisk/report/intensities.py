@@ -4,64 +4,111 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from gridrisk.core.wording import figure
-from gridrisk.report.page import Section, Table, write_page
+from gridrisk.report.blocks import Note, Section, Table
+from gridrisk.report.curves import frequency_axis, log_axis
+from gridrisk.report.page import write_page
 from gridrisk.report.style import HAZARD_COLOURS, as_text, new_figure
+from gridrisk.report.terms import HAZARD_NAMES, INTENSITIES, require_known
 from gridrisk.studies.intensities import FEWEST_EVENTS, HazardCurves
 
-_MEASURES = {"pga_g": ("Peak ground acceleration", "g"), "gust_ms": ("Gust", "m/s")}
+_NOISE_STANDARD_ERRORS = 4  # which hardly one of some thousand places exceeds by chance
 _SETS_SHOWN = 15
 
 
 def write_report(folder: Path) -> Path:
     results = HazardCurves(folder)
     hazards = results.summary["hazards"]
-    sections = [Section("In short", [_answer(name, own) for name, own in hazards.items()])]
+    sections = [Section("The answer", [_answer(results, name) for name in hazards])]
     sections += [_hazard_section(results, name) for name in hazards]
     if len(results.shutdown_sets):
         sections.append(_shutdown_section(results))
     return write_page(results, sections)
 
 
-def hazard_map(results: HazardCurves, hazard: str, at: float | None = None) -> go.Figure:
+def intensity_map(results: HazardCurves, hazard: str | None = None, at: float | None = None) -> go.Figure:
     """The intensity at each asset, `at` a return period (for a scenario, a probability). By default the middle one."""
-    headlines = results.summary["hazards"][hazard]
-    key = _step_key(headlines["levels"][0])
-    at = _middle(headlines)[key] if at is None else at
-    maps = results.maps[(results.maps.hazard == hazard) & np.isclose(results.maps[key], at)]
-    maps = maps.dropna(subset="intensity").sort_values("intensity").drop_duplicates(["lon", "lat"], keep="last")
-    title, unit = _MEASURES[headlines["measure"]]
-    chart = new_figure("Longitude", "Latitude", height=600, title=f"{title} {_how_often({key: at})}")
-    chart.update_yaxes(scaleanchor="x", scaleratio=1 / np.cos(np.radians(maps.lat.mean() if len(maps) else 0)))
-    marker = {"color": maps.intensity, "colorscale": "Viridis_r", "size": 10, "colorbar": {"title": unit}}
-    rows = zip(maps.asset, maps["name"].fillna(""), maps.intensity, strict=True)
-    labels = [as_text(f"{asset} {name}: {figure(value)} {unit}") for asset, name, value in rows]
+    hazard = _known_hazard(results, hazard)
+    level, (title, unit) = _level(results, hazard, at), INTENSITIES[hazard]
+    maps = _places(results, hazard, level).drop_duplicates(["lon", "lat"], keep="last")
+    stretch = 1 / np.cos(np.radians(maps.lat.mean() if len(maps) else 0))
+    aspect = stretch * np.ptp(maps.lat) / max(np.ptp(maps.lon), 1e-6) if len(maps) else 1.0
+    chart = new_figure("Longitude", "Latitude", height=600, margin_t=20, meta={"aspect": max(aspect, 0.4)})
+    chart.update_yaxes(scaleanchor="x", scaleratio=stretch)
+    bar = {"title": {"text": f"{title} ({unit})<br>{_how_often(level)}", "side": "right"}, "thickness": 10}
+    marker = {"color": maps.intensity, "colorscale": "Viridis_r", "size": 10, "colorbar": bar}
+    if _is_even(results, hazard, level):  # the full range of colours would paint noise as a pattern
+        marker |= {"cmin": 0, "cmax": 2 * level["median"] or 1}
+    labels = [f"{_label(place)}: {figure(place.intensity)} {unit}" for place in maps.itertuples()]
     return chart.add_scatter(x=maps.lon, y=maps.lat, mode="markers", marker=marker, text=labels, hoverinfo="text")
 
 
-def site_curves(results: HazardCurves, hazard: str) -> go.Figure:
-    """The hazard curves of the places with the highest, the median and the lowest hazard, with two standard errors."""
-    measure, frequency = results.summary["hazards"][hazard]["measure"], _frequency_key(results)
-    curves = results.curves[results.curves.hazard == hazard].dropna(subset=frequency)
-    places = curves.drop_duplicates(["lon", "lat", "intensity"]).groupby(["lon", "lat"])
-    ranked = sorted((own for _, own in places), key=lambda own: (own[frequency] * own.intensity**2).sum())
+def site_curves(results: HazardCurves, hazard: str | None = None) -> go.Figure:
+    """The hazard curves of the places that are highest, median and lowest on the map, with two standard errors."""
+    hazard, frequency = _known_hazard(results, hazard), _frequency_key(results)
+    curves = results.curves[(results.curves.hazard == hazard) & (results.curves[frequency] > 0)]
+    places = list(_places(results, hazard, _level(results, hazard), known_only=False).itertuples())
     y_title = "Probability of reaching it" if results.summary["is_scenario"] else "Times a year that it is reached"
-    chart = new_figure("{} ({})".format(*_MEASURES[measure]), y_title, yaxis_type="log")
-    if measure == "pga_g":
-        chart.update_xaxes(type="log", tickvals=curves.intensity.unique())
-    picks = (("Highest", -1, "solid"), ("Median", len(ranked) // 2, "dash"), ("Lowest", 0, "dot")) if ranked else ()
-    for role, rank, dash in picks:
-        place, own = ranked[rank].fillna({"name": ""}).iloc[0], ranked[rank][ranked[rank][frequency] > 0]
+    chart = new_figure("{} ({})".format(*INTENSITIES[hazard]), y_title, showlegend=True)
+    if curves.empty:
+        return chart
+    chart.update_yaxes(frequency_axis(*np.log10([curves[frequency].min() / 2, curves[frequency].max() * 2])))
+    if hazard == "earthquake":
+        chart.update_xaxes(log_axis(*np.log10([curves.intensity.min() / 1.2, curves.intensity.max() * 1.2])))
+    for role, rank, dash in (("Highest", -1, "solid"), ("Median", len(places) // 2, "dash"), ("Lowest", 0, "dot")):
+        place = places[rank]
+        own = curves[(curves.asset == place.asset) & (curves.lon == place.lon) & (curves.lat == place.lat)]
         chart.add_scatter(
             x=own.intensity,
             y=own[frequency],
             error_y={"array": 2 * own.standard_error, "thickness": 1},
-            name=as_text(f"{role}: {place.asset} {place['name']}"),
+            name=f"{role}: {_label(place)}",
             line={"color": HAZARD_COLOURS[hazard], "dash": dash},
         )
     return chart
+
+
+def _known_hazard(results: HazardCurves, hazard: str | None) -> str:
+    hazards = list(results.summary["hazards"])
+    require_known("hazard", hazard := hazard or hazards[0], hazards)
+    return hazard
+
+
+def _level(results: HazardCurves, hazard: str, at: float | None = None) -> dict[str, Any]:
+    """The headline figures of one map. By default the middle one of those that are known."""
+    levels = results.summary["hazards"][hazard]["levels"]
+    if at is None:
+        known = [level for level in levels if level["median"] is not None] or levels
+        return known[len(known) // 2]
+    by_name = {f"{level[_step_key(level)]:g}": level for level in levels}
+    require_known("map at", f"{at:g}", list(by_name))
+    return by_name[f"{at:g}"]
+
+
+def _places(results: HazardCurves, hazard: str, level: dict[str, Any], known_only: bool = True) -> pd.DataFrame:
+    """One map, by rising intensity. Unless `known_only`, a map that is unknown everywhere keeps its places."""
+    key = _step_key(level)
+    maps = results.maps[(results.maps.hazard == hazard) & np.isclose(results.maps[key], level[key])]
+    if known_only or level["median"] is not None:
+        maps = maps.dropna(subset="intensity")
+    return maps.sort_values("intensity", kind="stable").fillna({"name": ""})
+
+
+def _label(place: Any) -> str:
+    return as_text(f"{place.asset} ({place.name})" if place.name else place.asset)
+
+
+def _is_even(results: HazardCurves, hazard: str, level: dict[str, Any]) -> bool:
+    """Whether the places differ by no more than sampling error, as they do under one wind climate."""
+    if level["median"] is None or level["lowest"] == level["highest"]:
+        return level["median"] is not None
+    curves = results.curves[(results.curves.hazard == hazard) & (results.curves.intensity <= level["median"])]
+    own = curves[curves.intensity == curves.intensity.max()]
+    frequency = own[_frequency_key(results)]
+    return bool((frequency - frequency.median()).abs().max() < _NOISE_STANDARD_ERRORS * own.standard_error.max())
 
 
 def _frequency_key(results: HazardCurves) -> str:
@@ -72,22 +119,19 @@ def _step_key(level: dict[str, Any]) -> str:
     return "probability" if "probability" in level else "return_period_years"
 
 
-def _middle(headlines: dict[str, Any]) -> dict[str, Any]:
-    levels = [level for level in headlines["levels"] if level["median"] is not None] or headlines["levels"]
-    return levels[len(levels) // 2]
-
-
 def _how_often(level: dict[str, Any]) -> str:
     if "probability" in level:
         return f"reached with a probability of {100 * level['probability']:g} %"
     return f"reached once in {level['return_period_years']:,g} years"
 
 
-def _answer(hazard: str, headlines: dict[str, Any]) -> str:
-    level, (title, unit) = _middle(headlines), _MEASURES[headlines["measure"]]
+def _answer(results: HazardCurves, hazard: str) -> str:
+    level, (title, unit) = _level(results, hazard), INTENSITIES[hazard]
     start = f"The {title.lower()} {_how_often(level)}"
     if level["median"] is None:
         return f"{start} is unknown: the {hazard} catalogue is too short."
+    if _is_even(results, hazard, level):
+        return f"{start} is {figure(level['median'])} {unit}. The assets differ by no more than sampling error."
     return (
         f"{start} is {figure(level['median'])} {unit} at the median asset. It runs from {figure(level['lowest'])} "
         f"to {figure(level['highest'])} {unit}, and is highest at {level['highest_at']}."
@@ -96,14 +140,18 @@ def _answer(hazard: str, headlines: dict[str, Any]) -> str:
 
 def _hazard_section(results: HazardCurves, hazard: str) -> Section:
     headlines = results.summary["hazards"][hazard]
-    title, unit = _MEASURES[headlines["measure"]]
     rows = [
-        [_how_often(level), *(figure(level[key]) for key in ("lowest", "median", "highest")), level["places_unknown"]]
+        [
+            _how_often(level).capitalize(),
+            *(figure(level[key]) for key in ("lowest", "median", "highest")),
+            level["places_unknown"],
+        ]
         for level in headlines["levels"]
     ]
-    caption = f"A level is unknown where the hazard does not reach, or if it rests on under {FEWEST_EVENTS} events."
-    table = Table([f"{title} ({unit})", "Lowest", "Median", "Highest", "Places unknown"], rows, caption)
-    return Section(f"{hazard.capitalize()}s", [table, hazard_map(results, hazard), site_curves(results, hazard)])
+    note = f"A level is unknown where the hazard does not reach, or if it rests on under {FEWEST_EVENTS} events."
+    table = Table(["", "Lowest", "Median", "Highest", "Places unknown"], rows, "{} ({})".format(*INTENSITIES[hazard]))
+    figures = [intensity_map(results, hazard), site_curves(results, hazard)]
+    return Section(HAZARD_NAMES[hazard], [table, Note(note), *figures])
 
 
 def _shutdown_section(results: HazardCurves) -> Section:
@@ -117,11 +165,12 @@ def _shutdown_section(results: HazardCurves) -> Section:
         "Nuclear shutdowns",
         [
             "One earthquake can shut down several units at once.",
-            Table(["At least so many units", *header], rows(results.shutdown_counts, "at_least")),
+            Table(["At least so many units", *header], rows(results.shutdown_counts, "at_least"), "How many"),
             Table(
                 ["Exactly these units", *header],
                 rows(results.shutdown_sets.head(_SETS_SHOWN), "units"),
-                "The most frequent sets. shutdown_sets.csv has them all.",
+                "The most frequent sets",
+                results.shutdown_sets,
             ),
         ],
     )

@@ -1,11 +1,16 @@
 """An event's story in sentences, for the terminal and for the report alike."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gridrisk.core.errors import some_of
 from gridrisk.core.wording import figure
 
+if TYPE_CHECKING:
+    from gridrisk.simulate.results import Results
+
+SHUTDOWN_PREFIX = "shutdown:"
 _SHOWN = 8
 _WHY_IT_TRIPS = {
     "unseen": "The operator cannot see it",
@@ -19,7 +24,13 @@ class Passage(NamedTuple):
     sentences: list[str]
 
 
-def narrate(story: Mapping[str, Any], names: Mapping[str, str] | None = None) -> list[Passage]:
+def element_names(results: "Results") -> dict[str, str]:
+    """By id: the assets, and whatever else the stored stories mention."""
+    names = dict(zip(results.assets.asset, results.assets["name"].fillna(""), strict=True))
+    return names | {element: known["name"] for element, known in results.exhibits["elements"].items()}
+
+
+def narrate(story: Mapping[str, Any], names: Mapping[str, str]) -> list[Passage]:
     """From `Story.to_dict()`: the event, then each round, then the outcome. `names` are added to the ids."""
     row = story["row"]
     if not row:
@@ -28,9 +39,7 @@ def narrate(story: Mapping[str, Any], names: Mapping[str, str] | None = None) ->
     for number, played in enumerate(story["rounds"], start=1):
         fresh = [failure for failure in story["failures"] if stage < failure["stage"] <= played["stage"]]
         stage = played["stage"]
-        passages.append(
-            Passage(f"Round {number}", [*_failures(fresh, row["hazard"]), *_round(_named(played, names or {}))])
-        )
+        passages.append(Passage(f"Round {number}", [*_failures(fresh, row["hazard"]), *_round(_named(played, names))]))
     return [*passages, Passage("Outcome", _outcome(row, story["restoration"]))]
 
 
@@ -48,22 +57,23 @@ def _named(played: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any
 
 
 def _event(row: Mapping[str, Any]) -> str:
-    source = f" from source {row['source']}" if row.get("source") else ""
+    what, where = "An earthquake" if row["hazard"] == "earthquake" else "A storm", ""
     if row["hazard"] == "earthquake" and all(row.get(key) is not None for key in ("magnitude", "lon", "lat")):
-        what = (
-            f"An earthquake of magnitude {row['magnitude']:.1f}{source}, at {row['lon']:.2f}° E, {row['lat']:.2f}° N,"
-        )
-    else:
-        what = f"{'An earthquake' if row['hazard'] == 'earthquake' else 'A storm'}{source}"
-    return f"{what} meets the snapshot '{row['snapshot']}'."
+        what += f" of magnitude {row['magnitude']:.1f}"
+        lon, lat = (row["lon"] + 180) % 360 - 180, row["lat"]
+        where = f" at {abs(lat):.2f}° {'S' if lat < 0 else 'N'}, {abs(lon):.2f}° {'W' if lon < 0 else 'E'}"
+    source = f" ({row['source']})" if row.get("source") else ""
+    return f"{what}{source} strikes{where}. The grid is in its snapshot '{row['snapshot']}'."
 
 
 def _failures(failures: Iterable[Mapping[str, Any]], hazard: str) -> list[str]:
     unit = "g" if hazard == "earthquake" else "m/s"
-    named = [
-        f"{f['asset']} ({f['name'] + ', ' if f['name'] else ''}{figure(f['intensity'], 2)} {unit})" for f in failures
-    ]
-    return [f"Failed: {some_of(named, 3 * _SHOWN)}."] if named else []
+    lists: dict[str, list[str]] = {"Broken": [], "Shut down by the shaking": []}
+    for failure in sorted(failures, key=lambda failure: -failure["intensity"]):
+        asset = failure["asset"].removeprefix(SHUTDOWN_PREFIX)
+        facts = ", ".join(filter(None, [failure["name"], f"{figure(failure['intensity'], 2)} {unit}"]))
+        lists["Broken" if asset == failure["asset"] else "Shut down by the shaking"].append(f"{asset} ({facts})")
+    return [f"{fate}: {some_of(named, 3 * _SHOWN)}." for fate, named in lists.items() if named]
 
 
 def _round(played: Mapping[str, Any]) -> list[str]:
@@ -102,14 +112,20 @@ def _outcome(row: Mapping[str, Any], restoration: list[Any]) -> list[str]:
         f"Lines out: {row['lines_out']}. Transformers out: {row['transformers_out']}. "
         f"Isolated buses: {row['isolated_buses']}. Load lost: {figure(row['load_lost_mw'])} MW."
     ]
-    if restoration:
-        steps = [f"{figure(mw)} MW from hour {figure(hour)}" for hour, mw in _changes(restoration)]
-        sentences.append(f"Still lost: {some_of(steps, _SHOWN)}.")
+    sentences += _recovery(restoration)
     if "cost" in row:
         energy = f"Energy not supplied: {figure(row['energy_not_supplied_mwh'])} MWh."
         sentences.append(f"{energy} Cost: {figure(row['cost'])}, of which repairs {figure(row['repair_cost'])}.")
     return sentences
 
 
-def _changes(steps: list[Any]) -> list[Any]:
-    return [step for before, step in zip([(0, None), *steps], steps, strict=False) if step[1] != before[1]]
+def _recovery(restoration: list[Any]) -> list[str]:
+    """Of steps whose hours read alike, the last stands for all."""
+    changes = [step for before, step in pairwise([(0, 0), *restoration]) if step[1] != before[1]]
+    if not changes:
+        return []
+    last_hour, last_mw = changes[-1]
+    later = {figure(hour): mw for hour, mw in changes if hour > 0 and (mw or hour < last_hour)}
+    steps = [f"{figure(mw)} MW after {hour} h" for hour, mw in later.items()]
+    sentences = [f"Still lost: {some_of(steps, _SHOWN)}."] if steps else []
+    return sentences if last_mw else [*sentences, f"All load is back after {figure(last_hour)} h."]

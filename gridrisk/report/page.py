@@ -14,7 +14,7 @@ from markupsafe import Markup
 
 from gridrisk.files.atomic import write_text
 from gridrisk.files.published import credits
-from gridrisk.report.blocks import Block, Bullets, Heading, Note, Section, Table
+from gridrisk.report.blocks import Block, Bullets, Heading, Listing, Note, Section, Table
 from gridrisk.report.downloads import table_link, workbook_link
 from gridrisk.simulate.results import FinishedStudy
 
@@ -91,5 +91,6 @@ def _provenance(results: FinishedStudy) -> Section:
     ]
     versions = ", ".join(f"{name} {version}" for name, version in results.manifest["versions"].items())
     blocks += [Table(["Input", "SHA-256"], list(inputs.items()), "Input files")] if inputs else []
-    blocks.append(Note(f"Every setting, with the defaults filled in, is in study.yaml. Computed with {versions}."))
-    return Section("What this rests on", blocks)
+    if (study := results.folder / "study.yaml").is_file():
+        blocks.append(Listing("Every setting, with the defaults filled in", study.read_text(encoding="utf-8")))
+    return Section("What this rests on", [*blocks, Note(f"Computed with {versions}.")])

@@ -6,7 +6,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gridrisk.core.wording import figure, with_interval
-from gridrisk.report.page import Section, Table, write_page
+from gridrisk.report.blocks import Caution, Note, Section, Table
+from gridrisk.report.page import write_page
 from gridrisk.report.style import PALETTE, as_text, new_figure
 from gridrisk.studies.storm_fit import StormFit
 
@@ -80,8 +81,9 @@ def _answer(fit: StormFit) -> Section:
         "The field's strength and range trade off against each other. Its variance per 1,000 km, field_sd² / range_km, "
         f"is {figure(ratio['value']) if ratio['lower'] is None else with_interval(ratio)}."
     )
-    table = Table(["Key", "Meaning", "Value", "Status"], rows, "With 95 % intervals. A median is over the stations")
-    return Section("The fit", [opening, *summary["warnings"], table, ridge])
+    table = Table(["Key", "Meaning", "Value", "Status"], rows, "The parameters")
+    legend = "Ranges are 95 % intervals. A median is over the stations. What is held was not fitted."
+    return Section("The fit", [opening, *map(Caution, summary["warnings"]), table, Note(legend), ridge])
 
 
 def _dependence(fit: StormFit) -> Section:

@@ -9,6 +9,7 @@ from gridrisk.simulate.results import FinishedStudy
 
 HAZARD_NAMES = {"all": "All hazards", "earthquake": "Earthquakes", "storm": "Storms"}
 INTENSITIES = {"earthquake": ("Peak ground acceleration", "g"), "storm": ("Gust", "m/s")}
+ABOUT_YEARLY = 0.67  # a higher frequency is told as times a year, and a lower one as years between events
 
 
 class Terms(NamedTuple):
@@ -21,7 +22,7 @@ class Terms(NamedTuple):
 def terms(results: FinishedStudy) -> Terms:
     if results.summary.get("is_scenario"):
         return Terms("Probability, given the event", "given the event", "Mean, given the event", "damage samples")
-    return Terms("Events a year", "a year", "Expected a year", "years")
+    return Terms("Events a year", "a year", "Expected annual loss", "years")
 
 
 def metric_title(metric: str) -> str:
@@ -54,7 +55,9 @@ def rounded(value: float | None) -> str:
 
 
 def how_often(per_year: float) -> str:
-    return f"{figure(per_year, 2)} times a year" if per_year > 0.67 else f"once in {figure(1 / per_year, 2)} years"
+    return (
+        f"{figure(per_year, 2)} times a year" if per_year > ABOUT_YEARLY else f"once in {figure(1 / per_year, 2)} years"
+    )
 
 
 def require_known(what: str, name: str, known: list[str]) -> None:

@@ -14,6 +14,7 @@ from gridrisk import figures
 from gridrisk.core.sphere import distance_km
 from gridrisk.hazards.return_periods import intensity_at_return_period
 from gridrisk.report.maps import basemap
+from gridrisk.report.narrative import narrate
 from gridrisk.simulate.hazard_sketch import sketch_levels
 from gridrisk.simulate.model import build_model
 from gridrisk.simulate.study import load_study
@@ -22,7 +23,8 @@ from tests.support.studies import ROOT, storm_study, write_grid
 
 def words(results):
     page = (results.folder / "report.html").read_text()
-    return " ".join(html.unescape(re.sub("<[^>]*>", " ", page[page.index("<main>") : page.index("</main>")])).split())
+    main = re.sub("(?s)<details>.*</details>", "", page[page.index("<main>") : page.index("</main>")])
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", main)).split())
 
 
 def spur(folder, probability=0.5, load_mw=10, **keys):
@@ -35,7 +37,43 @@ def test_the_answer_and_what_the_catalogue_cannot_support(tmp_path):
     assert f"some load is lost once in {200 / len(results.events):.2g} years" in text
     assert "Once in 100 years, 10 MW or more is lost" in text
     assert "200 years are too few to give the 1,000-year loss and the 10,000-year loss" in text
-    assert re.search(r"line:0\W+100 %", text)
+    assert re.search(r"line:0\W+100 %\)\. Load lost", text)  # with no doubt after it
+    assert "error_probability: 1" in (results.folder / "report.html").read_text()
+
+
+def test_a_ranking_that_chance_decides_says_so(tmp_path):
+    grid = write_grid(tmp_path / "grid", [(f"A{bus}", 100) for bus in "BCDEF"], dict.fromkeys("BCDEF", 10))
+    results = gridrisk.run(storm_study(tmp_path, grid, 0.05, years=100))
+    assert "The run is too short to be sure of them." in words(results)
+
+
+def test_a_story_tells_shutdowns_apart_and_when_the_load_is_back():
+    row = {"hazard": "earthquake", "magnitude": 6, "lon": 289.3, "lat": -33.4, "snapshot": "base", "load_lost_mw": 30}
+    row |= dict.fromkeys(("lines_out", "transformers_out", "isolated_buses"), 1)
+    failures = [{"asset": asset, "name": "", "stage": 0, "intensity": 0.3} for asset in ("line:1", "shutdown:gen:2")]
+    played = {key: {} for key in ("hidden_failures", "ict_nodes", "redispatched_mw", "shed_mw", "unstable_islands")}
+    played |= {"stage": 0, "overload": None, "dark_buses": ["bus:7"], "load_lost_mw": 30}
+    story = {"event": "e", "row": row, "failures": failures, "rounds": [played]}
+    passages = narrate(
+        story | {"restoration": [(0, 30), (538.1, 20), (538.2, 10), (600, 10), (900, 0)]}, {"bus:7": "X"}
+    )
+    event, first, outcome = (" ".join(passage.sentences) for passage in passages)
+    assert "at 33.40° S, 70.70° W" in event
+    assert "Broken: line:1 (0.3 g). Shut down by the shaking: gen:2 (0.3 g)." in first
+    assert "Gone dark: bus:7 (X)" in first
+    assert outcome.endswith("Still lost: 10 MW after 538 h. All load is back after 900 h.")
+
+
+def test_hazard_maps_show_no_pattern_where_there_is_only_noise(tmp_path):
+    study, fixed = gridrisk.init(tmp_path / "study"), {"fragility.storm.line_point": {"shape": 2, "scale_ms": 3000}}
+    results = gridrisk.hazard_curves(study, tmp_path / "out", overrides=fixed, return_periods_years=[100])
+    quake, storm = words(results).split("The gust reached")
+    assert "The assets differ by no more than sampling error" in storm
+    assert figures.intensity_map(results, "storm").data[0].marker.cmin == 0
+    highest = figures.site_curves(results).data[0].name.removeprefix("Highest: ")
+    assert f"is highest at {highest}" in quake
+    with pytest.raises(gridrisk.InputError, match="no map at '475'"):
+        figures.intensity_map(results, at=475)
 
 
 def test_no_losses_are_not_called_no_risk(tmp_path):
@@ -89,7 +127,7 @@ def test_the_map_keeps_distances(demo):
 
 def test_the_hazard_map_is_near_the_exact_levels(demo, tmp_path):
     storm = demo.exhibits["hazards"]["storm"]["level"]["intensity"]
-    np.testing.assert_allclose(storm, 26.5 + 3.6 * np.log(50), rtol=0.04)  # the demo's Gumbel law
+    np.testing.assert_allclose(storm, 26.1 + 3.78 * np.log(50), rtol=0.04)  # the demo's Gumbel law
     quakes = build_model(load_study(gridrisk.init(tmp_path), {"hazards.storm": None})).perils["earthquake"]
     sites = np.arange(0, len(quakes.exposure.sites), 40)
     exact = intensity_at_return_period(quakes.hazard, sites, 475)
