@@ -4,7 +4,7 @@ from pathlib import Path
 
 from gridrisk.core.wording import figure, interval
 from gridrisk.report import sweep_figures
-from gridrisk.report.blocks import Block, Choice, Heading, Note, Section, Table
+from gridrisk.report.blocks import Block, Caution, Choice, Heading, Note, Section, Table
 from gridrisk.report.page import write_page
 from gridrisk.report.sweep_figures import swings, variant_rows
 from gridrisk.report.terms import in_sentence, metric_title, terms, unit_of
@@ -50,6 +50,10 @@ def _answer(results: SweepResults) -> Section:
         swing = swings(results, metric)
         least, most = map(figure, swing.iloc[0])
         blocks.append(f"The key that matters most is {swing.index[0]}: it moves the figure from {least} to {most}.")
+        if not ((varied.change_lower > 0) | (varied.change_upper < 0)).any():
+            blocks.append(
+                Caution("The run is too short to tell any variant from the unchanged study, or to rank keys.")
+            )
     else:
         row = varied.loc[varied.change.abs().idxmax()]
         is_clear = row.change_lower > 0 or row.change_upper < 0

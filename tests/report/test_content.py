@@ -161,9 +161,18 @@ def test_a_sweep_names_the_key_that_matters(tmp_path, method):
     study = spur(tmp_path, 1, years=20, sweep={"parameters": parameters, "method": method, "samples": 3})
     results = gridrisk.sweep(study, tmp_path / "out", workers=1, overrides={"sweep.metrics": ["load_lost_mw"]})
     assert "The key that matters most is grid.snapshots.base.load_scale" in words(results)
+    assert "too short to tell" not in words(results)
     assert ("Model uncertainty" in words(results)) == (method == "logic_tree")
     bars, unchanged = figures.tornado(results).data
     assert (bars.base[0], bars.x[0]) == pytest.approx((unchanged.x[0], 2 * unchanged.x[0]))
+
+
+def test_a_sweep_doubts_a_ranking_that_rests_on_one_event(tmp_path):
+    study = spur(tmp_path, 0.05, years=20, seed=3)
+    study["sweep"] = {"parameters": {"restoration.crews": [1, 2], "grid.snapshots.base.load_scale": [1, 3]}}
+    results = gridrisk.sweep(study, tmp_path / "out", workers=1, overrides={"sweep.metrics": ["load_lost_mw"]})
+    assert results.variants.expected_annual.iloc[0] == 10 / 20
+    assert "too short to tell any variant" in words(results)
 
 
 @pytest.mark.parametrize(("price", "verdict"), [(1, "1 of the 1 measures: cable"), (1e15, "No measure avoids more")])
