@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gridrisk.core.arrays import Floats
+from gridrisk.core.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from gridrisk.grid.network import Network
@@ -81,3 +81,14 @@ def pi_admittance(series: tuple[Any, Any], earth: tuple[Any, Any], ratio: Comple
         series[1] + earth[1],
     ]
     return np.stack(entries, axis=-1).reshape(-1, 2, 2)
+
+
+def stub_admittance(admittance_mva: Complexes, ends: Ints, is_loose: Bools, bus_count: int) -> Complexes:
+    """By bus, what the branches draw that are fed there and hang free at their other end."""
+    total, y = np.zeros(bus_count, dtype=complex), admittance_mva
+    for near, far in ((0, 1), (1, 0)):
+        fed = is_loose[:, far] & ~is_loose[:, near]
+        with np.errstate(invalid="ignore"):
+            stub_mva = y[fed, near, near] - y[fed, near, far] * y[fed, far, near] / y[fed, far, far]
+        np.add.at(total, ends[fed, near], stub_mva)
+    return total

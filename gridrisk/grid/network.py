@@ -15,6 +15,10 @@ from gridrisk.core.errors import InputError, Problems, some_of
 from gridrisk.grid.ac_data import AcData
 from gridrisk.grid.kinds import EXTERNAL, GENERATOR
 
+UNRATED_FROM = 99_999
+"""Files write this, or more, in any unit, for no rating."""
+DC_LINE_RULE = "Each end of a DC line keeps its scheduled power, whatever happens at the other end."
+
 _PLANT_TABLES = ("gen:", "sgen:", "asymmetric_sgen:")
 
 

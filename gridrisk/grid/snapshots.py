@@ -1,6 +1,7 @@
 """The states of the intact grid that events meet. Each is balanced and free of overloads."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from gridrisk.core import notes
 from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.errors import InputError, Problems, some_of
+from gridrisk.grid.attributes import with_attributes
 from gridrisk.grid.dispatch import optimal_dispatch, slack_dispatch
 from gridrisk.grid.engine import Engine
 from gridrisk.grid.flow import OVERLOAD_TOLERANCE_MW
@@ -74,13 +76,13 @@ def snapshot_probability(settings: GridSettings, name: str) -> float:
 
 
 def _as_in_file(network: Network, file: Path, settings: GridSettings) -> Network:
-    """The network with the powers, slack angles and ratings of a snapshot's file."""
+    """The network with the powers, slack angles and ratings of a snapshot's file. Attributes overrule its ratings."""
     other = read_network(file, settings.tables)
     unit = _same_rows(network.units, other.units, other.name)
-    rating_mw = other.branches.rating_mw[_same_rows(network.branches, other.branches, other.name)]
-    is_closed = other.branches.is_closed[_same_rows(network.branches, other.branches, other.name)]
-    if len(switched := network.branches.ids[is_closed != network.branches.is_closed]):
+    branch = _same_rows(network.branches, other.branches, other.name)
+    if len(switched := network.branches.ids[other.branches.is_closed[branch] != network.branches.is_closed]):
         raise InputError(f"{other.name}: a snapshot must have the switches of grid.file: {some_of(switched)}.")
+    rating_mw = reduce(with_attributes, settings.attributes, other).branches.rating_mw[branch]
     if settings.unrated == "estimate":
         rating_mw = np.where(np.isinf(rating_mw), network.branches.rating_mw, rating_mw)
     return replace(
@@ -94,7 +96,10 @@ def _as_in_file(network: Network, file: Path, settings: GridSettings) -> Network
 
 def _same_rows(wanted: Elements, given: Elements, file_name: str) -> Ints:
     if len(differing := np.setxor1d(wanted.ids, given.ids)):
-        raise InputError(f"{file_name}: a snapshot must hold the same elements as grid.file: {some_of(differing)}.")
+        raise InputError(
+            f"{file_name}: a snapshot must have the same elements in service as grid.file: {some_of(differing)}. "
+            "Keep an idle load or plant in service in both, at zero power."
+        )
     order = np.argsort(given.ids)
     return order[np.searchsorted(given.ids, wanted.ids, sorter=order)]
 

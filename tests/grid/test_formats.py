@@ -19,6 +19,7 @@ from gridrisk.grid.dispatch import slack_dispatch
 from gridrisk.grid.engine import build_engine
 from gridrisk.grid.readers import read_network
 from gridrisk.grid.settings import GridSettings
+from tests.support.pandapower_oracle import run_ac
 from tests.support.studies import ROOT
 
 SEVEN_NODES = ROOT / "tests" / "cases" / "seven-nodes"
@@ -59,7 +60,7 @@ def pypower_flows_mw(case):
     b_bus, b_from, bus_shift, from_shift = makeBdc(np.c_[np.arange(len(bus)), bus[:, 1:]], branch)[:4]
     is_free, angle = bus[:, 1] != 3, np.zeros(len(bus))
     angle[is_free] = np.linalg.solve(b_bus.toarray()[is_free][:, is_free], (power / 100 - bus_shift)[is_free])
-    return {f"branch:{k + 1}": mw for k, mw in enumerate(100 * (b_from @ angle + from_shift)) if branch[k, 10]}
+    return {f"branch:{k + 1}": mw for k, mw in enumerate(100 * (b_from @ angle + from_shift))}
 
 
 THREE = {
@@ -87,6 +88,29 @@ def test_matpower_with_no_base_voltage_gaps_and_a_phase_shifter(tmp_path):
     network = read_network(tmp_path / "three.m")
     assert dict(zip(network.buses.ids, network.buses.names, strict=True))["bus:25"] == "O'Hare"
     assert network.branches.rating_mw.tolist() == [200, np.inf, 100]
+
+
+@pytest.mark.parametrize("power_flow", ["dc", "ac"])
+def test_a_matpower_dc_line_and_a_plant_at_a_load_bus_match_pandapower(tmp_path, power_flow):
+    (tmp_path / "link.m").write_text(
+        "mpc.baseMVA = 100;"
+        "mpc.bus = [1 3 0 0 0 0 1 1 0 100; 2 1 90 30 0 0 1 1 0 100; 3 1 60 10 0 0 1 1 0 100; 4 1 9 4 0 0 1 1 0 100];"
+        "mpc.gen = [1 0 0 Inf -Inf 1 100 1 Inf 0; 4 20 7 99 -99 1.09 100 1 20 20];"
+        "mpc.branch = [1 2 .02 .1 0 0 0 0 0 0 1; 2 3 .02 .1 0 0 0 0 0 0 1; 3 4 .02 .1 0 0 0 0 0 0 1];"
+        "mpc.dcline = [1 3 1 50 0 0 0 1 .98 0 99 -99 99 -99 99 1 .02; 1 2 0 70 70 0 0 1 1 0 99 -9 9 -9 9 0 0];"
+    )
+    net = pandapower.create_empty_network()
+    pandapower.create_buses(net, 4, 100)
+    pandapower.create_ext_grid(net, 0)
+    pandapower.create_loads(net, [1, 2, 3], [90, 60, 9], [30, 10, 4])
+    pandapower.create_sgen(net, 3, 20, 7)
+    pandapower.create_lines_from_parameters(net, [0, 1, 2], [1, 2, 3], 1, 2, 10, 0, 1)
+    pandapower.create_dcline(net, 0, 2, 50, loss_percent=2, loss_mw=1, vm_from_pu=1, vm_to_pu=0.98)
+    for fail in ([], ["dcline:1"]):
+        net.dcline["in_service"] = not fail
+        run_ac(net) if power_flow == "ac" else pandapower.rundcpp(net)
+        found = flows_mw(tmp_path / "link.m", fail=fail, power_flow=power_flow)
+        assert list(found.values()) == pytest.approx(net.res_line.p_from_mw.tolist(), abs=1e-6)
 
 
 def test_the_rts_79_case_matches_pypower_and_pandapowers_converter(data):
@@ -152,10 +176,33 @@ def test_ucte_matches_powsybl_in_ac():
     assert found == pytest.approx(expected.to_dict(), abs=0.01)
 
 
-def test_a_ucte_line_to_nowhere_is_named(tmp_path):
-    text = (SEVEN_NODES / "grid.uct").read_text()
-    (tmp_path / "grid.uct").write_text(text.replace("DBRAVO11 DCHARL11", "DBRAVO11 DNOONE11") + "\n\n")
-    with pytest.raises(InputError, match="DBRAVO11-DNOONE11-1 ends at a node that is not in ##N"):
+@pytest.mark.parametrize("power_flow", ["dc", "ac"])
+def test_ucte_taps_and_equivalent_lines_match_powsybl(power_flow):
+    case = ROOT / "tests" / "cases" / "ten-nodes"
+    expected = pd.read_csv(case / "flows.csv", index_col="branch").rename(index=plain)[f"{power_flow}_mw"]
+    found = {plain(k): mw for k, mw in flows_mw(case / "grid.uct", power_flow=power_flow).items()}
+    assert found == pytest.approx(expected.to_dict(), abs=1e-5)
+
+
+def test_the_exchange_at_a_ucte_border_node_is_no_lost_load(tmp_path):
+    (tmp_path / "grid.uct").write_text((SEVEN_NODES / "grid.uct").read_text().replace("DCHARL11", "XCHARL11"))
+    assert f"{300 + 150 + 120 + 100}.0 MW of load" in gridrisk.check(tmp_path / "grid.uct").findings["Snapshot base"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("DBRAVO11 DCHARL11", "DBRAVO11 DNOONE11", "uct:16: DBRAVO11-DNOONE11-1 ends at a node that is not in ##N"),
+        ("1 0  1.500  15.00", "1 0  1.500  15,00", "uct:16: expected a number in columns 30 to 35"),
+        ("1 0  1.500  15.00", "1 0  1.500 15.00000", "uct:16: expected a number in columns 37 to 44"),
+        ("DBRAVO11 2 8", "DBRAVO11 1 8", "uct:15: DALPHA11-DBRAVO11-1 is given twice"),
+        ("SYMM", "", "uct:27: expected ASYM or SYMM"),
+    ],
+    ids=range(5),
+)
+def test_a_bad_ucte_record_is_named_by_its_line(tmp_path, old, new, message):
+    (tmp_path / "grid.uct").write_text((SEVEN_NODES / "grid.uct").read_text().replace(old, new) + "\n\n")
+    with pytest.raises(InputError, match=message):
         read_network(tmp_path / "grid.uct")
 
 

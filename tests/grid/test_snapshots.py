@@ -27,6 +27,13 @@ def test_a_snapshot_can_come_from_its_own_file(tmp_path):
     assert gridrisk.scenario(grid, snapshot="summer", overrides=overrides).flows_mw["line:0"] == pytest.approx(30)
 
 
+def test_a_rating_from_the_attributes_holds_in_a_snapshots_file_too(tmp_path):
+    grid, summer = (write_grid(tmp_path / str(mw), [("AB", 100)], {"B": mw}) for mw in (10, 30))
+    (tmp_path / "ratings.csv").write_text("id,rating_mva\nline:0,20\n")
+    overrides = {"grid.snapshots": {"summer": {"file": summer}}, "grid.attributes": [tmp_path / "ratings.csv"]}
+    assert gridrisk.scenario(grid, cascade=False, overrides=overrides).overloads == pytest.approx({"line:0": 1.5})
+
+
 def test_events_draw_snapshots_by_weight_and_storms_only_winter_ones(tmp_path):
     study = storm_study(tmp_path, write_grid(tmp_path / "grid", [("AB", 500)], {"B": 100}), 1, years=5000)
     study["hazards"]["earthquake"] = uniform_hazard(tmp_path / "quakes", "pga_g", [(1.0, 5.0)])

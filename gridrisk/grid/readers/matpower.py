@@ -17,7 +17,6 @@ from gridrisk.core.errors import InputError, some_of
 from gridrisk.files.limits import first_bytes, max_unpacked_bytes
 from gridrisk.files.text import read_text
 from gridrisk.grid.network import Network
-from gridrisk.grid.readers.plain_tables import UNRATED_FROM_MVA
 from gridrisk.grid.readers.powermodels import from_powermodels
 
 # The leading columns of each matrix (MATPOWER User's Manual, appendix B), under PowerModels' names.
@@ -25,7 +24,7 @@ _COLUMNS = {
     "bus": "bus_i bus_type pd qd gs bs area vm va base_kv",
     "gen": "gen_bus pg qg qmax qmin vg mbase gen_status pmax pmin",
     "branch": "f_bus t_bus br_r br_x br_b rate_a rate_b rate_c tap shift br_status",
-    "dcline": "f_bus t_bus br_status pf pt",
+    "dcline": "f_bus t_bus br_status pf pt qf qt vf vt pmin pmax qminf qmaxf qmint qmaxt loss0 loss1",
 }
 _NOT_MODELLED = ("storage", "switch", "dcbus", "busdc", "convdc", "branchdc", "bus3p")
 _TEXT = r"""'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
@@ -140,13 +139,15 @@ def _as_powermodels(fields: dict[str, Any], name: str) -> dict[str, Any]:
     costs = np.atleast_2d(np.asarray(fields.get("gencost", []), dtype=float))
     for row, cost in zip(gen, costs if costs.size else [], strict=False):
         row |= _cost(cost)
-    for row in gen:
-        row["gen_status"] = int(row["gen_status"] > 0)
+    for rows, status in ((gen, "gen_status"), (dcline, "br_status")):
+        for row in rows:
+            row[status] = int(row[status] > 0)
     for row in branch:
         levels = {buses.get(str(row[end]), {}).get("base_kv") for end in ("f_bus", "t_bus")}
         row["transformer"] = bool(row["tap"] or row["shift"] or len(levels) > 1)
-        row["rate_a"] = 0.0 if row["rate_a"] >= UNRATED_FROM_MVA else row["rate_a"]
         row["b_fr"] = row["b_to"] = row["br_b"] / 2
+    for row in dcline:  # MATPOWER's toggle_dcline derives what arrives, and PowerModels counts it into the line
+        row["pt"] = row["loss0"] + row["loss1"] * row["pf"] - row["pf"]
     numbered = {"gen": gen, "branch": branch, "dcline": dcline}
     return {
         "baseMVA": base_mva,

@@ -10,13 +10,12 @@ from gridrisk.core import notes
 from gridrisk.core.arrays import Bools, Floats, Ints, expand
 from gridrisk.grid.ac_data import Complexes, pi_admittance
 from gridrisk.grid.kinds import IMPEDANCE, LINE, TRANSFORMER
-from gridrisk.grid.network import Branches
+from gridrisk.grid.network import UNRATED_FROM, Branches
 from gridrisk.grid.readers.pandapower_buses import BusPlan
 from gridrisk.grid.readers.pandapower_geo import line_routes
 from gridrisk.grid.readers.pandapower_table import ElementTable
 from gridrisk.grid.readers.pandapower_transformers import WINDINGS, PiSection, transformer_sections
 
-_UNRATED_FROM = 99_999
 _STAND_IN_MVA = 99.999  # what the bundled PEGASE cases hold for "no rating"
 _MOST_CIRCUITS = 1000
 _SWITCH_R_OVER_X = 2  # pandapower's default
@@ -29,16 +28,6 @@ class AcBranches(Branches):
     rated_voltage_pu: Floats
     is_loose: Bools
     """For each end, whether it hangs free."""
-
-    def earth_mva(self, plan: BusPlan) -> Complexes:
-        """By bus, what the branches draw that are fed there and hang free at their other end."""
-        total, y = np.zeros(len(plan.buses), dtype=complex), self.admittance_mva
-        for near, far, bus in ((0, 1, self.from_bus), (1, 0, self.to_bus)):
-            fed = self.is_loose[:, far] & ~self.is_loose[:, near]
-            with np.errstate(invalid="ignore"):
-                stub_mva = y[fed, near, near] - y[fed, near, far] * y[fed, far, near] / y[fed, far, far]
-            np.add.at(total, bus[fed], stub_mva)
-        return total
 
 
 def lines(plan: BusPlan) -> AcBranches:
@@ -182,7 +171,7 @@ def _in_series(ohm: Complexes, voltage_kv: Floats) -> PiSection:
 def _stated(table: ElementTable, column: str) -> Floats:
     """A rating, or infinity in place of the usual stand-ins for none."""
     stated = table.numbers(column, 0.0)
-    is_unrated = (stated == 0) | (stated >= _UNRATED_FROM) | np.isclose(stated, _STAND_IN_MVA, rtol=1e-7)
+    is_unrated = (stated == 0) | (stated >= UNRATED_FROM) | np.isclose(stated, _STAND_IN_MVA, rtol=1e-7)
     return np.where(is_unrated, np.inf, stated)
 
 

@@ -10,7 +10,7 @@ from pandapower import pandapowerNet
 
 from gridrisk.core import notes
 from gridrisk.core.errors import InputError, Problems, some_of
-from gridrisk.grid.ac_data import AcData, Complexes
+from gridrisk.grid.ac_data import AcData, Complexes, stub_admittance
 from gridrisk.grid.network import Branches, Elements, Network, Units
 from gridrisk.grid.readers import pandapower_branches as branch_tables
 from gridrisk.grid.readers import pandapower_units as unit_tables
@@ -72,7 +72,8 @@ def from_pandapower(net: Any, name: str) -> Network:
     problems.raise_any()
     branches, units = AcBranches.join(branch_parts), AcUnits.join(unit_parts)
     buses, new_row = plan.fused()
-    earth_mva = branches.earth_mva(plan)[plan.in_service]
+    ends = np.column_stack([branches.from_bus, branches.to_bus])
+    earth_mva = stub_admittance(branches.admittance_mva, ends, branches.is_loose, len(plan.buses))[plan.in_service]
     branches = branches.take(plan.in_service[branches.from_bus] & plan.in_service[branches.to_bus])
     listed = [
         f"{table}:{index}" for table in ("line", "trafo", "trafo3w") if table in net for index in net[table].index

@@ -14,11 +14,10 @@ from gridrisk.files.tables import Table
 from gridrisk.grid.ac_data import AcData
 from gridrisk.grid.attributes import attributes_of, is_cable
 from gridrisk.grid.kinds import EXTERNAL, GENERATOR, LINE, LOAD, TRANSFORMER
-from gridrisk.grid.network import Branches, Buses, Network, Units
+from gridrisk.grid.network import UNRATED_FROM, Branches, Buses, Network, Units
 
 BASE_MVA = 100.0
 MAX_CIRCUITS = 100
-UNRATED_FROM_MVA = 99_999
 
 _UNKNOWN_BUS = -2
 _OUT_OF_SERVICE = -1
@@ -121,7 +120,7 @@ def _per_unit(table: Table, column: str, other: str, other_to_pu: Floats, defaul
 def _rating_mva(table: Table) -> Floats:
     rating_mva = table.numbers("rating_mva", 0.0)
     table.refuse(rating_mva < 0, "rating_mva", "must not be negative")
-    return np.where((rating_mva == 0) | (rating_mva >= UNRATED_FROM_MVA), np.inf, rating_mva)
+    return np.where((rating_mva == 0) | (rating_mva >= UNRATED_FROM), np.inf, rating_mva)
 
 
 def _lines(table: Table, index: _BusIndex) -> _Circuits:

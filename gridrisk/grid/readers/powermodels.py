@@ -5,19 +5,21 @@ from typing import Any
 
 import numpy as np
 
+from gridrisk.core import notes
 from gridrisk.core.arrays import Floats, Ints, Texts
 from gridrisk.core.errors import InputError, some_of
 from gridrisk.grid.ac_data import AcData, pi_admittance
 from gridrisk.grid.kinds import FIXED, GENERATOR, LINE, LOAD, TRANSFORMER
-from gridrisk.grid.network import Branches, Buses, Network, Units
+from gridrisk.grid.network import DC_LINE_RULE, UNRATED_FROM, Branches, Buses, Network, Units
 
-_REFERENCE_BUS, _ISOLATED_BUS = 3, 4
+_LOAD_BUS, _REFERENCE_BUS, _ISOLATED_BUS = 1, 3, 4
 _POLYNOMIAL_COST = 2
 _BUS_KEYS = {
     "branch": ("f_bus", "t_bus"),
     "gen": ("gen_bus",),
     "load": ("load_bus",),
     "shunt": ("shunt_bus",),
+    "dcline": ("f_bus", "t_bus"),
 }
 _STATUS_KEYS = {"branch": "br_status", "gen": "gen_status", "dcline": "br_status"}
 
@@ -69,7 +71,7 @@ def from_powermodels(case: dict[str, Any], name: str) -> Network:
 
 
 def _network(case: dict[str, Any], name: str) -> Network:
-    for table in ("dcline", "storage", "switch"):
+    for table in ("storage", "switch"):
         if len(ids := _Rows(case, table, name).ids):
             raise InputError(f"{name}: {some_of(ids)}: PowerModels' {table} elements are not modelled.")
     bus = _Rows(case, "bus", name)
@@ -90,18 +92,21 @@ def _network(case: dict[str, Any], name: str) -> Network:
     to_mw = float(case["baseMVA"]) if is_per_unit else 1.0
     units = [
         _generators(tables["gen"], buses, bus.numbers("bus_type", 1) == _REFERENCE_BUS, to_mw),
-        _demands(tables["load"], LOAD, tables["load"].numbers("pd") * to_mw),
-        _demands(tables["shunt"], FIXED, tables["shunt"].numbers("gs", 0) * to_mw),
+        _demands(tables["load"], LOAD, "load_bus", tables["load"].numbers("pd") * to_mw),
+        _demands(tables["shunt"], FIXED, "shunt_bus", tables["shunt"].numbers("gs", 0) * to_mw),
+        *_converters(tables["dcline"], to_mw),
     ]
-    network = Network(name, buses, _branches(tables["branch"], float(case["baseMVA"]), is_per_unit), Units.join(units))
+    branches = _branches(tables["branch"], float(case["baseMVA"]), is_per_unit)
+    left_out = tuple(f"branch:{key}" for key in case.get("branch") or {} if key not in tables["branch"].rows)
+    network = Network(name, buses, branches, Units.join(units), out_of_service=left_out)
     try:
-        return dataclasses.replace(network, ac=_ac_data(network, tables, float(case["baseMVA"]), to_mw))
+        return dataclasses.replace(network, ac=_ac_data(network, tables | {"bus": bus}, float(case["baseMVA"]), to_mw))
     except InputError as error:  # DC power flow does without
         return dataclasses.replace(network, no_ac_reason=str(error).removeprefix(f"{name}: ").rstrip("."))
 
 
 def _ac_data(network: Network, tables: dict[str, _Rows], base_mva: float, to_mw: float) -> AcData:
-    branch, gen, load, shunt = (tables[table] for table in ("branch", "gen", "load", "shunt"))
+    branch, gen, load, shunt, dcline = (tables[table] for table in _BUS_KEYS)
     if not load.numbers("qd", 0).any():
         raise InputError("no load draws reactive power")
     others = np.ones(len(load.rows) + len(shunt.rows))
@@ -111,16 +116,23 @@ def _ac_data(network: Network, tables: dict[str, _Rows], base_mva: float, to_mw:
     with np.errstate(divide="ignore", invalid="ignore"):  # `Network.checked` names branches without reactance
         series = base_mva / (branch.numbers("br_r") + 1j * branch.numbers("br_x"))
         admittance_mva = pi_admittance((series, series), (earth[0], earth[1]), ratio)
-    reactive = [np.zeros(len(gen.rows)), -load.numbers("qd", 0), shunt.numbers("bs", 0)]
-    is_shunt = network.units.kind == FIXED
+    is_fixed = tables["bus"].numbers("bus_type", _REFERENCE_BUS)[gen.buses("gen_bus")] == _LOAD_BUS
+    reactive = [gen.numbers("qg", 0), -load.numbers("qd", 0), shunt.numbers("bs", 0), np.zeros(2 * len(dcline.rows))]
+    setpoint_pu = [np.where(is_fixed, np.nan, gen.numbers("vg", 1)), np.nan * others]
+
+    def limit_mvar(key: str, default: float) -> Floats:
+        at_converters = [dcline.numbers(key + end, default) for end in "ft"]
+        return to_mw * np.concatenate([gen.numbers(key, default), default * others, *at_converters])
+
+    is_shunt = np.char.startswith(network.units.ids, "shunt:")
     return AcData(
         bus_shunt_mva=np.zeros(len(network.buses), dtype=complex),
         admittance_mva=admittance_mva,
         rated_voltage_pu=np.ones((len(tap), 2)),
         reactive_mvar=np.concatenate(reactive) * to_mw,
-        setpoint_pu=np.append(gen.numbers("vg", 1), np.nan * others),
-        min_mvar=np.append(gen.numbers("qmin", -np.inf) * to_mw, -np.inf * others),
-        max_mvar=np.append(gen.numbers("qmax", np.inf) * to_mw, np.inf * others),
+        setpoint_pu=np.concatenate([*setpoint_pu, dcline.numbers("vf", 1), dcline.numbers("vt", 1)]),
+        min_mvar=limit_mvar("qmin", -np.inf),
+        max_mvar=limit_mvar("qmax", np.inf),
         impedance_share=np.outer(is_shunt, np.ones(2)),
         current_share=np.zeros((len(is_shunt), 2)),
     )
@@ -140,7 +152,7 @@ def _branches(rows: _Rows, base_mva: float, is_per_unit: bool) -> Branches:
         is_closed=np.ones(count, dtype=bool),
         susceptance_mw=susceptance_mw,
         shift_rad=rows.numbers("shift", 0) * (1.0 if is_per_unit else np.pi / 180),
-        rating_mw=np.where(rating_mw == 0, np.inf, rating_mw),
+        rating_mw=np.where((rating_mw == 0) | (rating_mw >= UNRATED_FROM), np.inf, rating_mw),
         length_km=np.full(count, np.nan),
         is_cable=np.zeros(count, dtype=bool),
         route=np.full(count, None),
@@ -167,17 +179,26 @@ def _mean_cost(generator: dict[str, Any]) -> float:
     """The slope of the cost curve from no output to full output."""
     cost, full = generator.get("cost") or [0.0], generator["pmax"]
     if generator.get("model", _POLYNOMIAL_COST) == _POLYNOMIAL_COST:
-        return float(np.polyval(cost[:-1], full))
+        return float(np.polyval(cost[:-1], full if np.isfinite(full) else 0.0))
     return (cost[-1] - cost[1]) / (cost[-2] - cost[0]) if cost[-2] != cost[0] else 0.0
 
 
-def _demands(rows: _Rows, kind: int, demand_mw: Floats) -> Units:
+def _converters(rows: _Rows, to_mw: float) -> list[Units]:
+    """The from ends and the to ends of the DC lines."""
+    if rows.rows:
+        notes.assume(DC_LINE_RULE)
+    ends = [_demands(rows, FIXED, f"{end}_bus", rows.numbers(f"p{end}") * to_mw) for end in "ft"]
+    suffixes = ("/from", "/to")
+    return [dataclasses.replace(end, ids=np.char.add(end.ids, part)) for end, part in zip(ends, suffixes, strict=True)]
+
+
+def _demands(rows: _Rows, kind: int, bus_key: str, demand_mw: Floats) -> Units:
     count = len(demand_mw)
     return Units(
         ids=rows.ids,
         names=rows.texts("name"),
         kind=np.full(count, kind),
-        bus=rows.buses(f"{rows.table}_bus"),
+        bus=rows.buses(bus_key),
         power_mw=-demand_mw,
         min_mw=-demand_mw,
         max_mw=-demand_mw,

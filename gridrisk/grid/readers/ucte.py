@@ -1,136 +1,213 @@
-"""UCTE-DEF, through pandapower's converter, with what that drops or invents put right."""
+"""UCTE-DEF, version 2. docs/grids.md states the rules.
 
-import tempfile
-from dataclasses import replace
+pandapower's converter is not used: it misreads symmetrical phase shifters, the charging of equivalent lines, and the
+ratio of a transformer within one voltage level.
+"""
+
+import cmath
+import math
+from collections import defaultdict
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from gridrisk.core import notes
-from gridrisk.core.errors import InputError, Problems, some_of
+from gridrisk.core.errors import InputError, Problems
 from gridrisk.files.text import read_text
-from gridrisk.grid.kinds import LINE, TRANSFORMER
-from gridrisk.grid.network import Network
-from gridrisk.grid.readers.conversion import converting, under_own_ids, without_lengths
+from gridrisk.grid.kinds import EXTERNAL, FIXED, GENERATOR, IMPEDANCE, LINE, LOAD, TRANSFORMER
+from gridrisk.grid.network import UNRATED_FROM, Buses, Network
+from gridrisk.grid.readers.parts import End, Parts, Section, Switch, Unit
 
-Blocks = dict[str, pd.DataFrame]
+# By a node's seventh character. The letters are an extension for plants' buses, as pandapower reads them.
+_LEVELS_KV = dict(zip("0123456789", (750, 380, 220, 150, 120, 110, 70, 27, 330, 500), strict=True))
+_LEVELS_KV_OF_PLANTS = (*range(26, 16, -1), 15.7, 15, 13.7, 13, 12, 11, 9.8, *range(9, 0, -1))
+_VOLTAGES_KV = _LEVELS_KV | dict(zip("ABCDEFGHIJKLMNOPQRSTUVWXYZ", _LEVELS_KV_OF_PLANTS, strict=True))
+_HOLDS_VOLTAGE, _SLACK = 2, 3
+_REAL, _EQUIVALENT, _COUPLER, _OPEN_COUPLER, _REAL_OUT, _EQUIVALENT_OUT = 0, 1, 2, 7, 8, 9
+_NO_LIMIT_MW = 9999
 
-_REAL_IN_SERVICE = 0  # 1 marks an equivalent element, 2 a coupler
+
+class _Record(NamedTuple):
+    """One line of the file. Columns count from 1, as in the format's definition."""
+
+    place: str
+    line: str
+    zone: str
+
+    def text(self, first: int, last: int) -> str:
+        return self.line[first - 1 : last].strip()
+
+    def number(self, first: int, last: int, default: float | None = None) -> float:
+        if not (text := self.text(first, last)) and default is not None:
+            return default
+        try:
+            if math.isfinite(value := float(text)) and not self.text(first - 1, first - 1):
+                return value
+        except ValueError:
+            pass
+        raise self.error(f"expected a number in columns {first} to {last}, after a space, not '{text}'")
+
+    def node(self, first: int = 1) -> str:
+        return self.text(first, first + 7).replace(" ", "_").replace("/", "_")
+
+    @property
+    def branch(self) -> str:
+        return f"{self.node()}-{self.node(10)}-{self.text(19, 19).replace('/', '_')}"
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.place}: {cause}.")
 
 
 def from_ucte(path: Path) -> Network:
     """Elements are named by their nodes and order code, with `_` for a space: `line:DA____1-DB____1-1`."""
-    from pandapower.converter.ucte.ucte_converter import UCTE2pandapower
-
-    text = read_text(path)
-    with converting(path.name, "UCTE-DEF"):
-        blocks = _parsed(text)
-        _check(blocks, path.name)
-        names = _name_by_key(blocks)
-        blocks["N"] = blocks["N"].fillna(dict.fromkeys(["p_load", "q_load", "p_gen", "q_gen"], 0.0))
-        shift_deg = _take_symmetrical_shifts(blocks["R"])
-        net = UCTE2pandapower(slack_as_gen=True, clip_small_x_values=False).convert(blocks)
-        direction = np.where(net.trafo.tap_side == "lv", -1.0, 1.0)
-        net.trafo["shift_degree"] = direction * shift_deg.reindex(net.trafo["name"], fill_value=0.0).to_numpy(float)
-        net.bus["zone"] = net.bus.ucte_country
-        _add_limits(net, blocks["N"])
-        own_ids = _own_ids(net, blocks)
-    if len(blocks["TT"]):
-        notes.warn(f"{path.name}: the tap tables (##TT) are not used. Taps follow the steps in ##R.")
-    network = without_lengths(under_own_ids(net, path.name, own_ids))
-    return _with_branch_data(network, blocks, names)
-
-
-def _parsed(text: str) -> Blocks:
-    """The parser reads a file in the system's encoding, and stumbles over empty lines."""
-    from pandapower.converter.ucte.ucte_parser import UCTEParser
-
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "grid.uct")
-        copy.write_text("\n".join(filter(str.strip, text.split("\n"))), encoding="locale", errors="replace")
-        parser = UCTEParser(str(copy))
-        parser.parse_file()
-    return parser.get_data()
-
-
-def _key(codes: pd.Series) -> pd.Series:
-    return codes.astype(str).str.replace(r"[ /]", "_", regex=True)
-
-
-def _branch_keys(block: pd.DataFrame) -> pd.Series:
-    return _key(block.node1 + "-" + block.node2 + "-" + block.order_code)
-
-
-def _check(blocks: Blocks, name: str) -> None:
-    nodes, problems = blocks["N"].node, Problems()
-    if nodes.duplicated().any():
-        problems.add(f"{name}: node {some_of(nodes[nodes.duplicated()])} is given twice.")
-    for block in (blocks["L"], blocks["T"]):
-        keys = _branch_keys(block)
-        for is_bad, cause in (
-            (~block.node1.isin(nodes) | ~block.node2.isin(nodes), "ends at a node that is not in ##N"),
-            (keys.duplicated(), "is given twice"),
-            (block.status.isna() | block.x.isna() | block.r.isna(), "lacks its status, resistance or reactance"),
-        ):
-            if is_bad.any():
-                problems.add(f"{name}: {some_of(keys[is_bad])} {cause}.")
-    if len(stray := set(_branch_keys(blocks["R"])) - set(_branch_keys(blocks["T"]))):
-        raise InputError(*problems.found, f"{name}: {some_of(sorted(stray))} is in ##R but not in ##T.")
+    blocks, problems = _blocks(path), Problems()
+    nodes, lines, transformers, regulation = (_by_key(blocks[name], name) for name in ("N", "L", "T", "R"))
+    parts, row = Parts(_buses(list(nodes.values()))), {node: row for row, node in enumerate(nodes)}
+    for key, record in regulation.items():
+        if key not in transformers:
+            problems.add(f"{record.place}: {key} is in ##R but not in ##T.")
+    for key, record in nodes.items():
+        with problems.gathering():
+            parts.units += _units(record, row[key], parts.buses.voltage_kv[row[key]])
+    for record in lines.values():
+        with problems.gathering():
+            _add_line(parts, record, _ends(record, row))
+    for key, record in transformers.items():
+        with problems.gathering():
+            _add_transformer(parts, record, _ends(record, row), regulation.get(key))
     problems.raise_any()
+    if blocks["TT"]:
+        notes.warn(f"{path.name}: the tap tables (##TT) are not used. Taps follow the steps in ##R.")
+    return parts.network(path.name)
 
 
-def _name_by_key(blocks: Blocks) -> dict[str, str]:
-    """Send each branch's id through the converter in place of its name, and return the names by id."""
-    names: dict[str, str] = {}
-    for block, prefix in ((blocks["L"], "line:"), (blocks["T"], "trafo:")):
-        ids = prefix + _branch_keys(block)
-        names |= dict(zip(ids, block["name"], strict=True))
-        block["name"] = ids
-    return names
+def _blocks(path: Path) -> dict[str, list[_Record]]:
+    blocks: dict[str, list[_Record]] = defaultdict(list)
+    block = zone = ""
+    for number, line in enumerate(read_text(path).split("\n"), start=1):
+        if line.startswith("##Z"):
+            block, zone = "N", line[3:].strip()
+        elif line.startswith("##"):
+            block = "C" if line.startswith("##C") else line[2:].strip()
+            if block not in ("C", "N", "L", "T", "R", "TT", "E"):
+                raise InputError(f"{path.name}:{number}: ##{block[:20]} is no block of UCTE-DEF. Remove it.")
+        elif line.strip():
+            blocks[block].append(_Record(f"{path.name}:{number}", line, zone))
+    if not blocks["N"]:
+        raise InputError(f"{path.name}: not a UCTE-DEF file: it has no block of nodes (##N).")
+    return blocks
 
 
-def _take_symmetrical_shifts(regulation: pd.DataFrame) -> pd.Series:
-    """By id. Such a shifter turns the voltage and keeps its size, but the converter's would also stretch it."""
-    rows = regulation[regulation.angle_reg_type == "SYMM"]
-    added_pu = (rows.angle_reg_n2 * rows.angle_reg_delta_u / 100).fillna(0.0).to_numpy(float)
-    regulation.loc[rows.index, "angle_reg_n2"] = 0.0
-    return pd.Series(np.degrees(2 * np.arctan(added_pu / 2)), index="trafo:" + _branch_keys(rows))
+def _by_key(records: list[_Record], block: str) -> dict[str, _Record]:
+    found: dict[str, _Record] = {}
+    for record in records:
+        if (key := record.node() if block == "N" else record.branch) in found:
+            raise record.error(f"{key} is given twice")
+        found[key] = record
+    return found
 
 
-def _add_limits(net: Any, nodes: pd.DataFrame) -> None:
-    """Generation is negative in the file, and writers disagree on which of its two limits is the minimum."""
-    for table in (net.gen, net.sgen):
-        for unit, stem in (("p_mw", "p_gen"), ("q_mvar", "q_gen")):
-            first, second = (-nodes[f"{bound}_{stem}"].to_numpy(float)[table.bus] for bound in ("min", "max"))
-            is_swapped = first > second
-            table[f"min_{unit}"] = np.where(is_swapped, second, first)
-            table[f"max_{unit}"] = np.where(is_swapped, first, second)
-    net.sgen["controllable"] = True
-
-
-def _own_ids(net: Any, blocks: Blocks) -> dict[str, str]:
-    node = _key(blocks["N"].node)
-    own_ids = {f"bus:{index}": f"bus:{node[index]}" for index in net.bus.index}
-    for table, prefix in (("load", "load"), ("gen", "gen"), ("sgen", "gen")):
-        own_ids |= {f"{table}:{index}": f"{prefix}:{node[bus]}" for index, bus in net[table].bus.items()}
-    for table in ("line", "trafo", "impedance"):
-        own_ids |= {f"{table}:{index}": name for index, name in net[table]["name"].items()}
-    return own_ids
-
-
-def _with_branch_data(network: Network, blocks: Blocks, names: dict[str, str]) -> Network:
-    """The converter turns some real branches into unrated impedances, and rates unrated ones."""
-    lines, transformers, branches = blocks["L"].set_index("name"), blocks["T"].set_index("name"), network.branches
-    current_ka = pd.concat([lines.i, transformers.i]).reindex(branches.ids).to_numpy(float) / 1000
-    winding_kv = transformers.voltage1.reindex(branches.ids).to_numpy(float)
-    voltage_kv = np.where(np.isnan(winding_kv), network.buses.voltage_kv[branches.from_bus], winding_kv)
-    is_real_line = np.isin(branches.ids, lines.index[lines.status == _REAL_IN_SERVICE])
-    branches = replace(
-        branches,
-        names=np.array([names[branch] for branch in branches.ids.tolist()], dtype=str),
-        kind=np.select([is_real_line, ~np.isnan(winding_kv)], [LINE, TRANSFORMER], branches.kind),
-        rating_mw=np.where(current_ka > 0, np.sqrt(3) * voltage_kv * current_ka, np.inf),
+def _buses(nodes: list[_Record]) -> Buses:
+    for node in nodes:
+        if node.text(7, 7) not in _VOLTAGES_KV:
+            raise node.error(f"the seventh character of {node.node()} is no voltage level")
+    return Buses(
+        ids=np.array([f"bus:{node.node()}" for node in nodes]),
+        names=np.array([node.text(10, 21) for node in nodes]),
+        node=np.arange(len(nodes)),
+        voltage_kv=np.array([_VOLTAGES_KV[node.text(7, 7)] for node in nodes], dtype=float),
+        lon=np.full(len(nodes), np.nan),
+        lat=np.full(len(nodes), np.nan),
+        zone=np.array([node.zone for node in nodes]),
     )
-    return replace(network, branches=branches)
+
+
+def _units(node: _Record, bus: int, nominal_kv: float) -> list[Unit]:
+    """All figures count what is drawn. At a border (X) node they are the exchange, which is nobody's load."""
+    name, code, node_type = node.text(10, 21), node.node(), node.number(25, 25, 0)
+    load_mva, plant_mva = (-complex(node.number(at, at + 6, 0), node.number(at + 8, at + 14, 0)) for at in (34, 50))
+    target_kv = node.number(27, 32, 0) if node_type in (_HOLDS_VOLTAGE, _SLACK) else 0
+    if code.startswith("X") and not target_kv:
+        return [Unit(f"ward:{code}", name, FIXED, bus, load_mva + plant_mva)] if load_mva + plant_mva else []
+    units = [Unit(f"load:{code}", name, LOAD, bus, load_mva)] if load_mva else []
+    unstated_mw = (-math.inf, math.inf) if node_type == _SLACK else (min(plant_mva.real, 0), max(plant_mva.real, 0))
+    limits_mw = _limits(node, 66, unstated_mw)
+    if plant_mva or target_kv or limits_mw[1]:
+        if limits_mw == unstated_mw and node_type != _SLACK:
+            notes.assume("Generators without a maximum power cannot rise above their dispatch.")
+        kind = EXTERNAL if math.isinf(limits_mw[1]) else GENERATOR
+        setpoint_pu, limits_mvar = target_kv / nominal_kv or math.nan, _limits(node, 82, (-math.inf, math.inf))
+        plant = Unit(f"gen:{code}", name, kind, bus, plant_mva, limits_mw, setpoint_pu, limits_mvar)
+        units.append(plant._replace(slack_rank=0 if node_type == _SLACK else math.inf, technology=node.text(128, 128)))
+    return units
+
+
+def _limits(node: _Record, column: int, unstated: tuple[float, float]) -> tuple[float, float]:
+    """Writers disagree on which of the two is the minimum, and put 9999 for none."""
+    lower, upper = (-node.number(at, at + 6, math.nan) for at in (column, column + 8))
+    lower, upper = (upper, lower) if lower > upper else (lower, upper)
+    lower = lower if abs(lower) < _NO_LIMIT_MW else unstated[0]
+    return lower, upper if abs(upper) < _NO_LIMIT_MW else max(unstated[1], lower)
+
+
+def _ends(record: _Record, row: dict[str, int]) -> tuple[int, int]:
+    if record.node() not in row or record.node(10) not in row:
+        raise record.error(f"{record.branch} ends at a node that is not in ##N")
+    return row[record.node()], row[record.node(10)]
+
+
+def _status(record: _Record, *others: int) -> int:
+    if (status := record.number(21, 21)) not in (_REAL, _EQUIVALENT, _REAL_OUT, _EQUIVALENT_OUT, *others):
+        raise record.error(f"{status:g} is no status of this kind of branch")
+    return int(status)
+
+
+def _rating_mva(current_a: float, voltage_kv: float) -> float:
+    return math.sqrt(3) * voltage_kv * current_a / 1000 if 0 < current_a < UNRATED_FROM else math.inf
+
+
+def _add_line(parts: Parts, record: _Record, buses: tuple[int, int]) -> None:
+    status, name, voltage_kv = _status(record, _COUPLER, _OPEN_COUPLER), record.text(53, 64), parts.buses.voltage_kv
+    if status in (_COUPLER, _OPEN_COUPLER):
+        parts.switches.append(Switch(f"switch:{record.branch}", name, *buses, status == _COUPLER))
+    elif status in (_REAL_OUT, _EQUIVALENT_OUT):
+        parts.out_of_service.append(f"line:{record.branch}")
+    else:
+        first, second = (End(bus, 1 / voltage_kv[bus], 0.5e-6j * record.number(37, 44, 0)) for bus in buses)
+        ohm, kind = complex(record.number(23, 28), record.number(30, 35)), LINE if status == _REAL else IMPEDANCE
+        rating_mva = _rating_mva(record.number(46, 51, 0), voltage_kv[buses[0]])
+        parts.sections.append(Section(f"line:{record.branch}", name, kind, (first, second), ohm, rating_mva))
+
+
+def _add_transformer(parts: Parts, record: _Record, buses: tuple[int, int], regulation: _Record | None) -> None:
+    """Its figures are those at the first winding, and its taps are on the second. The higher one is its from end."""
+    if _status(record) in (_REAL_OUT, _EQUIVALENT_OUT):
+        parts.out_of_service.append(f"trafo:{record.branch}")
+        return
+    first_kv, second_kv, bus_kv = record.number(23, 27), record.number(29, 33), parts.buses.voltage_kv
+    tap = _tap(regulation) if regulation else 1.0
+    if min(first_kv, second_kv, abs(tap)) <= 0:
+        raise record.error("the rated voltages and the tap's ratio must be above zero")
+    earth = 1e-6 * complex(record.number(64, 69, 0), record.number(55, 62, 0))
+    first = End(buses[0], 1 / bus_kv[buses[0]])
+    second = End(buses[1], tap * second_kv / first_kv / bus_kv[buses[1]], earth)
+    rating_mva = _rating_mva(record.number(71, 76, 0), first_kv)
+    if math.isinf(rating_mva) and 0 < record.number(35, 39, 0) < UNRATED_FROM:
+        rating_mva = record.number(35, 39)
+    ends = (first, second) if first_kv > second_kv else (second, first)
+    ohm = complex(record.number(41, 46), record.number(48, 53))
+    parts.sections.append(Section(f"trafo:{record.branch}", record.text(78, 89), TRANSFORMER, ends, ohm, rating_mva))
+
+
+def _tap(regulation: _Record) -> complex:
+    """The ratio of the phase regulation times that of the angle regulation."""
+    in_phase = 1 + regulation.number(21, 25, 0) * regulation.number(30, 32, 0) / 100
+    if not (added_pu := regulation.number(40, 44, 0) * regulation.number(55, 57, 0) / 100):
+        return in_phase
+    match regulation.text(65, 68):
+        case "SYMM":
+            return cmath.rect(in_phase, 2 * math.atan(added_pu / 2))
+        case "ASYM":
+            return in_phase * (1 + cmath.rect(added_pu, math.radians(regulation.number(46, 50))))
+    raise regulation.error("expected ASYM or SYMM in columns 65 to 68")
