@@ -16,9 +16,10 @@ def buses_in_area(network: Network, area: Area | None) -> Bools:
     buses = network.buses
     if area is None:
         return np.ones(len(buses), dtype=bool)
-    is_inside = np.isin(buses.zone, area.zones or [])
+    zones = np.char.lower(buses.zone)
+    is_inside = np.isin(zones, [zone.lower() for zone in area.zones or []])
     for zone in area.zones or []:
-        if zone not in buses.zone:
+        if zone.lower() not in zones:
             hint = suggestion(zone, np.unique(buses.zone[buses.zone != ""]))
             raise InputError(f"grid.area.zones: no bus of {network.name} is in zone '{zone}'. {hint}")
     for name in area.buses or []:

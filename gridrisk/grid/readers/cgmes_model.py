@@ -10,6 +10,7 @@ from pathlib import Path
 
 from gridrisk.core.errors import InputError
 from gridrisk.files.limits import files_in, first_bytes, max_unpacked_bytes, open_archive, refuse_entities
+from gridrisk.files.rows import cell_text
 
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
 _STATE = {"p", "q", "step", "sections", "open", "connected", "inService"}
@@ -117,7 +118,7 @@ class Model:
                 if item.kind == "DifferenceModel":
                     raise InputError(f"{file_name}: difference models are not read. Export the full model.")
                 for child in element:
-                    value = _plain_id(child.get(f"{_RDF}resource", "")) or (child.text or "").strip()
+                    value = _plain_id(child.get(f"{_RDF}resource", "")) or cell_text(child.text)
                     _set(item, child.tag.rpartition(".")[2], value)
                 element.clear()
         except ParseError as error:

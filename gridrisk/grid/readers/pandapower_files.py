@@ -27,6 +27,7 @@ _TEXT_COLUMNS = ("name", "zone", "type", "geo", "version", "format_version")
 _SPLINE_KINDS = ("linear", "nearest", "nearest-up", "zero", "slinear", "quadratic", "cubic", "previous", "next")
 _UNUSED = ("_", "res_", "std_types", "profiles", "dtypes", "group", "measurement", "output_writer")
 _NUMBER_CLASS = re.compile(r"(u?int|float)\d*|bool_?")
+_INDEX = re.compile(r"-?\d{1,18}(\.0)?")
 _MALFORMED = (ValueError, TypeError, KeyError, IndexError, AttributeError, OverflowError, RecursionError)
 
 
@@ -124,6 +125,8 @@ def _sheet_table(rows: list[list[str]], key: str) -> pd.DataFrame:
     named = [place for place, column in enumerate(header) if place and column]
     cells = [[_cell_value(row[place], header[place]) for place in named] for row in body]
     frame = pd.DataFrame(cells, index=[row[0] for row in body], columns=[header[place] for place in named])
+    if "in_service" in frame and (odd := [index for index in frame.index if not _INDEX.fullmatch(index)]):
+        raise ValueError(f"the index {odd[0]} in the first column is no whole number")
     for column in frame.columns.intersection(["geo", *_CURVE_COLUMNS]):
         frame[column] = [json.loads(cell) if isinstance(cell, str) else None for cell in frame[column]]
     if key == "pwl_cost" and "points" in frame:
@@ -146,7 +149,7 @@ def _cell_value(text: str, column: str) -> Any:
 def _tidy(frame: pd.DataFrame) -> pd.DataFrame:
     if frame.columns.has_duplicates:
         raise ValueError(f"column {frame.columns[frame.columns.duplicated()][0]} is given twice")
-    if all(re.fullmatch(r"-?\d{1,18}(\.0)?", str(index)) for index in frame.index):
+    if all(_INDEX.fullmatch(str(index)) for index in frame.index):
         frame.index = pd.Index([int(str(index).removesuffix(".0")) for index in frame.index], dtype=np.int64)
     for column in frame.columns.intersection(_CURVE_COLUMNS):
         frame[column] = [_curve(cell) or cell for cell in frame[column]]

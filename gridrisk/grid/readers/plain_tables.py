@@ -8,7 +8,7 @@ import pandas as pd
 
 from gridrisk.core import notes
 from gridrisk.core.arrays import Bools, Floats, Ints, Texts, expand
-from gridrisk.core.errors import InputError, Problems
+from gridrisk.core.errors import InputError, Problems, some_of
 from gridrisk.files.geodata import DEGREE_COLUMNS, PLANE_COLUMNS
 from gridrisk.files.tables import Table
 from gridrisk.grid.ac_data import AcData
@@ -65,8 +65,11 @@ def from_tables(name: str, tables: dict[str, Table]) -> Network:
                 attributes.setdefault(attribute, {}).update(values)
     problems.raise_any()
     network = Network(name, buses, Branches.join([part.branches for part in circuits]), Units.join(units), attributes)
-    if not live["loads"].has("q_mvar"):
-        return replace(network, no_ac_reason="the table of loads has no column q_mvar")
+    is_unstated = np.isnan(live["loads"].numbers("q_mvar", np.nan))
+    if not live["loads"].has("q_mvar") or (len(is_unstated) and is_unstated.all()):
+        return replace(network, no_ac_reason="the table of loads gives no q_mvar")
+    if is_unstated.any():
+        notes.assume(f"{name}: {some_of(units[-1].ids[is_unstated])}: no q_mvar is given, so it is taken as zero.")
     return replace(network, ac=_ac_data(network, live, circuits))
 
 

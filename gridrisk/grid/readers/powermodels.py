@@ -8,6 +8,7 @@ import numpy as np
 from gridrisk.core import notes
 from gridrisk.core.arrays import Floats, Ints, Texts
 from gridrisk.core.errors import InputError, some_of
+from gridrisk.files.rows import cell_text
 from gridrisk.grid.ac_data import AcData, pi_admittance
 from gridrisk.grid.kinds import FIXED, GENERATOR, LINE, LOAD, TRANSFORMER
 from gridrisk.grid.network import DC_LINE_RULE, UNRATED_FROM, Branches, Buses, Network, Units
@@ -39,7 +40,7 @@ class _Rows:
     def connect(self, known_buses: dict[str, Any], bus_rows: dict[str, int]) -> None:
         """Keep the elements whose buses are all in service."""
         for key, row in list(self.rows.items()):
-            ends = [str(row.get(end)) for end in _BUS_KEYS[self.table]]
+            ends = [cell_text(row.get(end)) for end in _BUS_KEYS[self.table]]
             if unknown := [end for end in ends if end not in known_buses]:
                 raise InputError(f"{self.file_name}: {self.table}:{key} is at bus {unknown[0]}, which does not exist.")
             if any(end not in bus_rows for end in ends):
@@ -51,7 +52,7 @@ class _Rows:
         return np.array([f"{self.table}:{key}" for key in self.rows], dtype=str)
 
     def texts(self, key: str) -> Texts:
-        return np.array([str(row.get(key, "")) for row in self.rows.values()], dtype=str)
+        return np.array([cell_text(row.get(key)) for row in self.rows.values()], dtype=str)
 
     def numbers(self, key: str, default: float | None = None) -> Floats:
         values = [default if row.get(key) is None else row[key] for row in self.rows.values()]
@@ -66,7 +67,9 @@ class _Rows:
 def from_powermodels(case: dict[str, Any], name: str) -> Network:
     try:
         return _network(case, name)
-    except (AttributeError, TypeError, IndexError) as error:
+    except InputError:
+        raise
+    except (AttributeError, TypeError, IndexError, ValueError) as error:
         raise InputError(f"{name}: not laid out as PowerModels JSON: {error}.") from None
 
 
