@@ -47,13 +47,13 @@ _BRANCH_COLUMNS = {
 _BRANCH_FIELDS = {"type": "is_cable", "rating_mva": "rating_mw", "length_km": "length_km"}
 _COLUMNS = ATTRIBUTES | _BRANCH_COLUMNS
 _SHAPEFILE_HEADER_LENGTH = 10
-_CABLE, _OVERHEAD = ("cable", "underground", "cs"), ("overhead", "ohl", "ol", "")
+CABLE_WORDS, OVERHEAD_WORDS = ("cable", "underground", "cs"), ("overhead", "ohl", "ol")
 
 
 def is_cable(table: Table) -> Bools:
     words = np.char.lower(table.texts("type", ""))
-    table.refuse(~np.isin(words, _CABLE + _OVERHEAD), "type", "is neither 'cable' nor 'overhead'")
-    return np.isin(words, _CABLE)
+    table.refuse(~np.isin(words, (*CABLE_WORDS, *OVERHEAD_WORDS, "")), "type", "is neither 'cable' nor 'overhead'")
+    return np.isin(words, CABLE_WORDS)
 
 
 def attributes_of(table: Table, ids: Texts, holder: str) -> dict[str, dict[str, Any]]:

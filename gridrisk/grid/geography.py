@@ -19,10 +19,8 @@ from gridrisk.grid.drawings import doubt_of_coordinates, without_stand_in_length
 from gridrisk.grid.joins import join
 from gridrisk.grid.kinds import LINE
 from gridrisk.grid.network import Network
+from gridrisk.grid.routes import MAX_GAP_KM, chained
 from gridrisk.grid.settings import GeographyFile, GridSettings
-
-MAX_GAP_KM = 1.0
-"""Between the pieces of one route, and between a route's end and its bus. Our assumption."""
 
 
 def with_geography(network: Network, settings: GridSettings) -> Network:
@@ -103,7 +101,7 @@ def _read_routes(network: Network, source: GeographyFile) -> NDArray[Any]:
     routes, broken = network.branches.route.copy(), []
     for row, own in shapes_of.items():
         if shapely.get_dimensions(own).any():
-            routes[row] = _chained([shapely.get_coordinates(piece) for piece in shapely.get_parts(own)])
+            routes[row] = chained([shapely.get_coordinates(piece) for piece in shapely.get_parts(own)])
         else:
             routes[row] = shapely.get_coordinates(own)
         if routes[row] is None or len(routes[row]) < 2:
@@ -114,21 +112,6 @@ def _read_routes(network: Network, source: GeographyFile) -> NDArray[Any]:
             f"Close gaps of over {MAX_GAP_KM:g} km, and give each spur its own line."
         )
     return routes
-
-
-def _chained(pieces: list[Floats]) -> Floats | None:
-    """Join pieces end to end, the nearest first."""
-    pieces = list({min(piece.tobytes(), piece[::-1].tobytes()): piece for piece in pieces if len(piece)}.values())
-    route = pieces.pop(0)
-    while pieces:
-        tips, ends = np.array([piece[[0, -1]] for piece in pieces]), route[[-1, 0]]
-        gaps_km = np.array([distance_km(tips[..., 0], tips[..., 1], *end) for end in ends])
-        at_start, nearest, is_reversed = np.unravel_index(gaps_km.argmin(), gaps_km.shape)
-        if gaps_km.min() > MAX_GAP_KM:
-            return None
-        piece = pieces.pop(nearest)[:: -1 if is_reversed else 1]
-        route = np.concatenate([piece[::-1], route] if at_start else [route, piece])
-    return route
 
 
 def _with_junctions(network: Network, places: Floats) -> Floats:

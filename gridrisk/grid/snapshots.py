@@ -51,7 +51,7 @@ def _base_case(engine: Engine, settings: GridSettings, name: str, overload_thres
         notes.assume(f"The dispatch is a DC optimal power flow within {dispatch_loading:.0%} of the ratings.")
         power_mw = optimal_dispatch(network, power_mw, dispatch_loading * rating_mw)
     else:
-        power_mw = slack_dispatch(source, power_mw)
+        power_mw = _file_dispatch(source, power_mw, name)
     flow_mw = np.abs(engine.flows_mw(power_mw))
     is_over = flow_mw > (overload_threshold or np.inf) * rating_mw + OVERLOAD_TOLERANCE_MW
     if is_over.any():
@@ -73,6 +73,16 @@ def _base_case(engine: Engine, settings: GridSettings, name: str, overload_thres
 def snapshot_probability(settings: GridSettings, name: str) -> float:
     stated = settings.snapshots[name].probability
     return 1 / len(settings.snapshots) if stated is None else stated
+
+
+def _file_dispatch(network: Network, given_mw: Floats, snapshot: str) -> Floats:
+    power_mw, units = slack_dispatch(network, given_mw), network.units
+    if (moved_mw := np.abs(power_mw - given_mw)[units.is_source & ~units.is_slack].sum()) > _NOTICEABLE_MW:
+        notes.assume(
+            f"{network.name}: for want of a slack, the plants share a mismatch of {moved_mw:,.1f} MW in "
+            f"snapshot '{snapshot}' by their capacity."
+        )
+    return power_mw
 
 
 def _as_in_file(network: Network, file: Path, settings: GridSettings) -> Network:

@@ -1,5 +1,6 @@
 """What was read from a study or a grid file."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,7 +39,7 @@ def describe(system: System, model: Model | None, noted: Notes, grid: GridSettin
     findings = {
         "Grid": _counts(network),
         "Islands": _islands(network),
-        "Area": f"{(system.in_area & ~network.buses.is_auxiliary).sum():,} buses",
+        "Area": _counted((system.in_area & ~network.buses.is_auxiliary).sum(), "bus(es)"),
         "Unrated": _listed(network.branches.ids[np.isinf(network.branches.rating_mw)], "of the branches"),
         "Geography": _geography(network, grid),
         "AC data": "present" if network.ac else f"none: {network.no_ac_reason}",
@@ -63,20 +64,25 @@ def _counts(network: Network) -> str:
     branches, units = network.branches, network.units
     is_further_winding = np.char.endswith(branches.ids, "/mv") | np.char.endswith(branches.ids, "/lv")
     always = {
-        "buses": ~network.buses.is_auxiliary,
-        "lines": branches.kind == LINE,
-        "transformers": (branches.kind == TRANSFORMER) & ~is_further_winding,
-        "plants": units.is_plant,
-        "external grids": (units.kind == EXTERNAL) & ~units.is_plant,
-        "loads": units.kind == LOAD,
+        "bus(es)": ~network.buses.is_auxiliary,
+        "line(s)": branches.kind == LINE,
+        "transformer(s)": (branches.kind == TRANSFORMER) & ~is_further_winding,
+        "plant(s)": units.is_plant,
+        "external grid(s)": (units.kind == EXTERNAL) & ~units.is_plant,
+        "load(s)": units.kind == LOAD,
     }
     if_any = {
-        "impedances": branches.kind == IMPEDANCE,
-        "cables among the lines": branches.is_cable,
-        "branches switched open": ~branches.is_closed,
+        "impedance(s)": branches.kind == IMPEDANCE,
+        "cable(s) among the lines": branches.is_cable,
+        "branch(es) switched open": ~branches.is_closed,
     }
     counts = always | {noun: is_one for noun, is_one in if_any.items() if is_one.any()}
-    return f"{network.name}: " + ", ".join(f"{is_one.sum():,} {noun}" for noun, is_one in counts.items())
+    return f"{network.name}: " + ", ".join(_counted(is_one.sum(), nouns) for nouns, is_one in counts.items())
+
+
+def _counted(count: int, nouns: str) -> str:
+    """`nouns` has the ending of its plural in brackets."""
+    return f"{count:,} " + re.sub(r"\((\w+)\)", "" if count == 1 else r"\1", nouns)
 
 
 def _islands(network: Network) -> str:

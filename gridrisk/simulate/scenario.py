@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gridrisk.core import notes
 from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError, Problems, suggestion
 from gridrisk.core.streams import stream
@@ -98,9 +99,11 @@ def named_damage(system: System, fail: Iterable[str]) -> Damage:
             for kind, table in tables.items()
             for row in np.flatnonzero(table.ids == name if name in table.ids else table.element_ids == name)
         ]
-        if not found:
+        if not found and name in network.out_of_service:
+            notes.warn(f"--fail {name}: it is out of service already.")
+        elif not found:
             hint = suggestion(name, np.concatenate([table.ids for table in tables.values()]))
-            problems.add(f"--fail {name}: {network.name} has no such element, or it is out of service already. {hint}")
+            problems.add(f"--fail {name}: {network.name} has no such element in service. {hint}")
         entries += found
     problems.raise_any()
     kind, target = np.array(sorted(entries), dtype=np.int64).reshape(-1, 2).T.copy()

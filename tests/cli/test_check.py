@@ -49,7 +49,7 @@ def test_a_three_winding_transformer_counts_once_and_its_star_point_not_at_all()
     buses = [pandapower.create_bus(net, kv) for kv in (110, 20, 10)]
     pandapower.create_transformer3w(net, *buses, "63/25/38 MVA 110/20/10 kV")
     pandapower.create_ext_grid(net, buses[0])
-    assert "3 buses, 0 lines, 1 transformers" in gridrisk.check(net).findings["Grid"]
+    assert "3 buses, 0 lines, 1 transformer," in gridrisk.check(net).findings["Grid"]
     assert gridrisk.scenario(net, "trafo3w:0").metrics["isolated_buses"] == 2
 
 

@@ -1,6 +1,7 @@
 """Every kind of pandapower element gives pandapower's flows, or is refused by name."""
 
 import copy
+import json
 
 import numpy as np
 import pandapower as pp
@@ -252,3 +253,33 @@ def test_missing_reactive_data_leave_dc_flow_intact(net):
     assert dc_flows_mw(net) == expected
     with pytest.raises(InputError, match=r"no usable reactive data: .* missing at line:2, load:1"):
         require_ac(read_network(net))
+
+
+def test_a_users_own_columns_are_attributes(net):
+    net.bus.loc[2, "customers"], net.line.loc[0, "fragility_class"] = 1200, "wood"
+    assert read_network(net).attributes == {"customers": {"bus:2": 1200}, "fragility_class": {"line:0": "wood"}}
+    net.bus.loc[2, "customers"] = -1
+    with pytest.raises(InputError, match="bus:2: customers '-1' must be a whole number"):
+        read_network(net)
+
+
+def test_what_is_taken_for_granted_of_lines_is_said(net):
+    net.line["type"] = "ol"
+    net.line.loc[[0, 1], "type"] = ["Cable", None]
+    net.line.loc[1, "to_bus"] = 8
+    with notes.collecting() as noted:
+        branches = read_network(net).branches
+    assert set(branches.element_ids[branches.is_cable]) == {"line:0"}
+    assert any("line:1: overhead" in text for text in noted.assumptions)
+    assert any("line:1: the two buses differ in vn_kv" in text for text in noted.warnings)
+
+
+def test_a_route_may_come_in_pieces(net):
+    pieces = [[[8.0, 47.0], [8.1, 47.0]], [[8.2, 47.1], [8.1, 47.0]]]
+    put("line", 0, geo=json.dumps({"type": "MultiLineString", "coordinates": pieces}))(net)
+    assert read_network(net).route(0)[:, 0].tolist() == [8.0, 8.1, 8.1, 8.2]
+
+
+def test_failing_a_line_that_is_out_of_service_changes_nothing(net):
+    net.line.loc[0, "in_service"] = False
+    assert gridrisk.scenario(net, "line:0", cascade=False) == gridrisk.scenario(net, cascade=False)

@@ -9,7 +9,7 @@ import gridrisk
 from gridrisk.core import notes
 from gridrisk.core.errors import InputError
 from gridrisk.grid.readers import read_network
-from tests.support.studies import write_csv
+from tests.support.studies import write_csv, write_grid
 
 TABLES = {
     "buses": "id,voltage_kv,in_service,shunt_mvar,customers\nA,220,,,\nB,220,yes,15,\nC,110,,,900\nD,220,no,,\n",
@@ -139,3 +139,15 @@ def test_a_hundred_thousand_buses_are_within_the_limits(tmp_path):
     write_csv(tmp_path / "loads.csv", "id,bus,p_mw", [(1, count - 1, 1)])
     write_csv(tmp_path / "generators.csv", "id,bus,type", [(1, 0, "external")])
     assert np.bincount(read_network(tmp_path).bus_island).tolist() == [count]
+
+
+def test_an_empty_column_is_no_reactive_data(tmp_path):
+    grid = write_grid(tmp_path, [("AB", 100)], {"B": 10})
+    write_csv(grid / "loads.csv", "id,bus,p_mw,q_mvar", [(1, "B", 10, "")])
+    assert gridrisk.check(grid).findings["AC data"] == "none: the table of loads gives no q_mvar"
+
+
+def test_a_zone_matches_whatever_its_case(tmp_path):
+    grid = write_grid(tmp_path, [("AB", 100), ("BC", 100)], {"B": 10})
+    write_csv(grid / "buses.csv", "id,voltage_kv,zone", [("A", 220, "CH"), ("B", 220, "ch"), ("C", 220, "DE")])
+    assert gridrisk.check(grid, overrides={"grid.area.zones": ["CH"]}).findings["Area"] == "2 buses"

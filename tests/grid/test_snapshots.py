@@ -52,3 +52,9 @@ def test_events_draw_snapshots_by_weight_and_storms_only_winter_ones(tmp_path):
 def test_a_unit_above_its_limit_draws_a_warning(tmp_path):
     grid = write_grid(tmp_path, [("AB", 500)], {"B": 150}, [("A", "external", 0, 100)])
     assert "ext_grid:0 at 150.0 of 100.0 MW" in " ".join(gridrisk.check(grid).warnings)
+
+
+def test_a_mismatch_without_a_slack_is_shared_by_capacity_and_stated(tmp_path):
+    grid = write_grid(tmp_path, [("AB", 500)], {"B": 100}, [("A", "gas", 20, 300), ("B", "gas", 40, 100)])
+    assert gridrisk.scenario(grid).flows_mw["line:0"] == pytest.approx(20 + 40 * 300 / 400)
+    assert "share a mismatch of 40.0 MW" in " ".join(gridrisk.check(grid).assumptions)

@@ -8,7 +8,9 @@ import numpy as np
 
 from gridrisk.core import notes
 from gridrisk.core.arrays import Bools, Floats, Ints, expand
+from gridrisk.core.errors import some_of
 from gridrisk.grid.ac_data import Complexes, pi_admittance
+from gridrisk.grid.attributes import CABLE_WORDS, OVERHEAD_WORDS
 from gridrisk.grid.kinds import IMPEDANCE, LINE, TRANSFORMER
 from gridrisk.grid.network import UNRATED_FROM, Branches
 from gridrisk.grid.readers.pandapower_buses import BusPlan
@@ -36,6 +38,11 @@ def lines(plan: BusPlan) -> AcBranches:
     from_kv, to_kv = (plan.buses.voltage_kv[end] for end in ends)
     length_km, frequency_hz = table.numbers("length_km"), plan.scalar("f_hz", 50.0)
     table.refuse(length_km <= 0, "length_km must be above zero. Join the buses by a closed switch instead")
+    if len(odd := table.ids[(from_kv != to_kv) & plan.in_service[ends[0]] & plan.in_service[ends[1]]]):
+        notes.warn(
+            f"{table.source}: {some_of(odd)}: the two buses differ in vn_kv. As in pandapower, such a line also acts "
+            "as a transformer between them. Check the buses."
+        )
     ohm_per_km = _complex(table.numbers("r_ohm_per_km", np.nan), table.numbers("x_ohm_per_km"))
     charging = 2 * np.pi * frequency_hz * 1e-9 * table.numbers("c_nf_per_km", np.nan)
     impedance = _scaled(ohm_per_km, length_km / from_kv**2)
@@ -49,10 +56,17 @@ def lines(plan: BusPlan) -> AcBranches:
         is_loose=_is_switched_off(plan, table, ends) | ~plan.in_service[np.column_stack(ends)],
         rated_voltage_pu=np.column_stack([np.ones(len(table)), from_kv / to_kv]),
         length_km=length_km,
-        is_cable=table.texts("type") == "cs",
+        is_cable=_is_cable(table),
         route=line_routes(table),
     )
     return _one_row_a_circuit(branches, table)
+
+
+def _is_cable(table: ElementTable) -> Bools:
+    words = np.char.lower(table.texts("type"))
+    if len(unclear := table.ids[~np.isin(words, CABLE_WORDS + OVERHEAD_WORDS)]):
+        notes.assume(f"{table.source}: {some_of(unclear)}: overhead, as their type is neither 'ol' nor 'cs'.")
+    return np.isin(words, CABLE_WORDS)
 
 
 def transformers(plan: BusPlan) -> AcBranches:

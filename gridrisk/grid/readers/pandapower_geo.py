@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gridrisk.core.arrays import Floats
 from gridrisk.grid.readers.pandapower_table import ElementTable
+from gridrisk.grid.routes import chained
 
 
 def bus_positions(buses: ElementTable) -> Floats:
@@ -38,9 +39,9 @@ def _shapes(table: ElementTable) -> list[Floats | None]:
     for row, geo in zip(np.flatnonzero(stated.notna()), stated.dropna(), strict=True):
         try:
             shapes[row] = _points(geo)
-        except (ValueError, TypeError, KeyError, RecursionError):
+        except (ValueError, TypeError, LookupError, RecursionError):
             is_bad[row] = True
-    table.refuse(is_bad, "the geodata are neither a point nor a line")
+    table.refuse(is_bad, "the geodata are neither a point nor a line without gaps")
     return shapes
 
 
@@ -48,6 +49,10 @@ def _points(geo: Any) -> Floats | None:
     geo = json.loads(geo) if isinstance(geo, str) else getattr(geo, "__geo_interface__", geo)
     if geo is None:
         return None
+    if isinstance(geo, dict) and geo.get("type") in ("MultiLineString", "Polygon") and geo["coordinates"]:
+        if (route := chained([piece for piece in map(_points, geo["coordinates"]) if piece is not None])) is None:
+            raise ValueError
+        return route
     points = np.atleast_2d(np.array(geo["coordinates"] if isinstance(geo, dict) else geo, dtype=float))
     if not points.size or np.isnan(points).all():
         return None

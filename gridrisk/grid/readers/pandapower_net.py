@@ -10,17 +10,16 @@ from pandapower import pandapowerNet
 
 from gridrisk.core import notes
 from gridrisk.core.errors import InputError, Problems, some_of
+from gridrisk.files.tables import Table
 from gridrisk.grid.ac_data import AcData, Complexes, stub_admittance
+from gridrisk.grid.attributes import ATTRIBUTES, attributes_of
 from gridrisk.grid.network import Branches, Elements, Network, Units
 from gridrisk.grid.readers import pandapower_branches as branch_tables
 from gridrisk.grid.readers import pandapower_units as unit_tables
 from gridrisk.grid.readers.pandapower_branches import AcBranches
 from gridrisk.grid.readers.pandapower_buses import BusPlan
-from gridrisk.grid.readers.pandapower_files import load_excel, load_json
 from gridrisk.grid.readers.pandapower_table import ElementTable
 from gridrisk.grid.readers.pandapower_units import AcUnits
-
-__all__ = ["from_pandapower", "load_excel", "load_json"]
 
 Record = TypeVar("Record", bound=Elements)
 
@@ -48,6 +47,7 @@ _MODELLED = {
     *("bus", "line", "trafo", "trafo3w", "impedance", "dcline", "ward", "xward", "ext_grid", "gen", "sgen"),
     *("load", "motor", "storage", "shunt", "asymmetric_load", "asymmetric_sgen"),
 }
+_ASSET_TABLES = ("bus", "line", "trafo", "trafo3w", "gen", "sgen")
 _NOT_RUN = ("controller", "protection")
 _DEFAULT_OPTIONS = {
     "trafo_model": "t",
@@ -69,6 +69,7 @@ def from_pandapower(net: Any, name: str) -> Network:
     plan, problems = BusPlan(net, name), Problems()
     _account_for_the_rest(net, name, problems)
     branch_parts, unit_parts = _read_each(_BRANCH_READERS, plan, problems), _read_each(_UNIT_READERS, plan, problems)
+    attributes = _attributes(plan, problems)
     problems.raise_any()
     branches, units = AcBranches.join(branch_parts), AcUnits.join(unit_parts)
     buses, new_row = plan.fused()
@@ -83,6 +84,7 @@ def from_pandapower(net: Any, name: str) -> Network:
         buses,
         _narrowed(branches, Branches, from_bus=new_row[branches.from_bus], to_bus=new_row[branches.to_bus]),
         _narrowed(units, Units, bus=new_row[units.bus]),
+        attributes,
         slack_angle_rad=units.angle_rad,
         out_of_service=tuple(np.setdiff1d(listed, branches.element_ids).tolist()),
         open_couplers=plan.open_couplers(new_row),
@@ -96,6 +98,19 @@ def _read_each(readers: tuple[Callable[[BusPlan], Record], ...], plan: BusPlan, 
         with problems.gathering():
             parts.append(read(plan))
     return parts
+
+
+def _attributes(plan: BusPlan, problems: Problems) -> dict[str, dict[str, Any]]:
+    """From the columns that a user has added to pandapower's tables."""
+    attributes: dict[str, dict[str, Any]] = {}
+    for name in _ASSET_TABLES:
+        with problems.gathering():
+            table = plan.table.sibling(name).in_service()
+            texts = {column: table.texts(column) for column in ATTRIBUTES if column in table.frame}
+            cells = Table(f"{table.source}: {name}", pd.DataFrame(texts, index=table.frame.index, dtype=object))
+            for column, values in attributes_of(cells, table.ids, name).items():
+                attributes.setdefault(column, {}).update(values)
+    return {column: values for column, values in attributes.items() if values}
 
 
 def _narrowed(wide: Elements, narrow: type[Record], **changed: Any) -> Record:
