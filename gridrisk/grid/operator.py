@@ -8,14 +8,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrisk.core.arrays import Bools, Floats, Ints
+from gridrisk.core.arrays import Bools, Floats, Ints, as_int
 from gridrisk.core.jit import inlined_kernel, kernel
 from gridrisk.core.streams import uniform_each
 from gridrisk.grid.factor import solve
 from gridrisk.grid.flow import NO_BRANCH, solve_flows, worse_of
 from gridrisk.grid.kinds import GENERATOR, LOAD
 from gridrisk.grid.outages import set_power
-from gridrisk.grid.simplex import COLUMNS, Programme, add_column, add_row, new_programme, next_row, optimise
+from gridrisk.grid.simplex import (
+    COLUMNS,
+    ROWS,
+    Programme,
+    add_column,
+    add_row,
+    is_binding,
+    new_programme,
+    next_row,
+    optimise,
+)
 from gridrisk.grid.state import Grid, GridState, overloads
 
 # Against 1 for each MW of load shed. Small enough that shedding is always the last resort.
@@ -33,18 +43,23 @@ class Operator(NamedTuple):
     node: Ints
     direction: Floats  # +1 for more infeed or less demand
     applied_mw: Floats
+    branch: Ints  # by row but the first, which is the balance: the branch that it limits
+    foreseen: Ints  # branches whose limits he plans for from the start if he must shed, up to a NO_BRANCH
 
 
 def new_operator(grid: Grid) -> Operator:
     columns = len(grid.units.key) + len(grid.units.dispatchables)
+    rows = min(MAX_BINDING_LIMITS, 2 * len(grid.branch_key)) + 1
     return Operator(
         sees=np.ones(len(grid.intact_sources), dtype=bool),
         preference=1.0 + _TIE_BREAK * uniform_each(grid.units.key, 0),
-        lp=new_programme(columns, min(MAX_BINDING_LIMITS, 2 * len(grid.branch_key)) + 1),
+        lp=new_programme(columns, rows),
         unit=np.zeros(columns, dtype=np.uint32),
         node=np.zeros(columns, dtype=np.uint32),
         direction=np.zeros(columns),
         applied_mw=np.zeros(columns),
+        branch=np.zeros(rows, dtype=np.int64),
+        foreseen=np.full(rows, NO_BRANCH),
     )
 
 
@@ -61,6 +76,8 @@ def relieve_island(grid: Grid, state: GridState, operator: Operator, island: int
         for column in range(operator.lp.sizes[COLUMNS]):
             operator.lp.matrix[0, column] = operator.direction[column]
         add_row(operator.lp, 0.0, 0.0)
+        if may_shed:
+            _add_foreseen_limits(grid, state, operator, island)
         is_feasible = True
         while is_feasible:
             branch = _worst_visible_overload(grid, state, operator, island)
@@ -71,6 +88,31 @@ def relieve_island(grid: Grid, state: GridState, operator: Operator, island: int
             _apply(grid, state, operator, is_feasible)
             solve_flows(grid, state)
     return False
+
+
+@inlined_kernel
+def foresee_binding_limits(operator: Operator) -> None:
+    """Let the next programme start with the limits that bind in this one. Its optimum is the same, and found sooner."""
+    count = 0
+    for row in range(1, operator.lp.sizes[ROWS]):
+        if is_binding(operator.lp, row):
+            operator.foreseen[count] = operator.branch[row]
+            count += 1
+    operator.foreseen[count] = NO_BRANCH
+
+
+@inlined_kernel
+def foresee_nothing(operator: Operator) -> None:
+    operator.foreseen[0] = NO_BRANCH
+
+
+@inlined_kernel
+def _add_foreseen_limits(grid: Grid, state: GridState, operator: Operator, island: int) -> None:
+    for branch in operator.foreseen:
+        if branch == NO_BRANCH:
+            return
+        if state.islands.is_closed[branch] and _sees_in_island(grid, state, operator, island, branch):
+            _add_limit(grid, state, operator, branch)
 
 
 @inlined_kernel
@@ -110,10 +152,14 @@ def _add_move(grid: Grid, operator: Operator, unit: int, direction: float, room_
 def _worst_visible_overload(grid: Grid, state: GridState, operator: Operator, island: int) -> int:
     worst = NO_BRANCH
     for branch in overloads(state):
-        is_inside = state.islands.of_node[grid.topology.from_node[branch]] == island
-        if is_inside and sees_branch(grid, operator, branch):
+        if _sees_in_island(grid, state, operator, island, as_int(branch)):
             worst = worse_of(grid, state, branch, worst)
     return worst
+
+
+@inlined_kernel
+def _sees_in_island(grid: Grid, state: GridState, operator: Operator, island: int, branch: int) -> bool:
+    return state.islands.of_node[grid.topology.from_node[branch]] == island and sees_branch(grid, operator, branch)
 
 
 @inlined_kernel
@@ -125,6 +171,7 @@ def _add_limit(grid: Grid, state: GridState, operator: Operator, branch: int) ->
     sensitivity[grid.topology.to_node[branch]] -= grid.susceptance_mw[branch]
     solve(grid.pattern, state.factor, sensitivity)
     coefficients = next_row(operator.lp)
+    operator.branch[operator.lp.sizes[ROWS]] = branch
     for column in range(len(coefficients)):
         coefficients[column] = operator.direction[column] * sensitivity[operator.node[column]]
     limit_mw, flow_mw = grid.point.limit_mw[branch], state.flow_mw[branch]

@@ -99,6 +99,11 @@ def add_row(lp: Programme, min_change: float, max_change: float) -> None:
     lp.sizes[ROWS] += 1
 
 
+@inlined_kernel
+def is_binding(lp: Programme, row: int) -> bool:
+    return lp.freedom[lp.sizes[COLUMNS] + row] != 0.0
+
+
 @kernel
 def optimise(lp: Programme) -> bool:
     """Bring `lp.value` to the optimum. Return False if the rows cannot all be met."""
@@ -116,16 +121,17 @@ def optimise(lp: Programme) -> bool:
 
 @inlined_kernel
 def _worst_violation(lp: Programme) -> tuple[int, float]:
-    """Update the basic variables, and find the one furthest beyond a bound."""
-    worst, worst_excess = 0, 0.0
+    """Update the basic variables, and choose among those beyond a bound by the steepest edge."""
+    worst, worst_excess, steepest = 0, 0.0, 0.0
     for position in range(lp.sizes[ROWS]):
-        variable, value = lp.basis[position], 0.0
+        variable, value, squared_length = lp.basis[position], 0.0, 0.0
         for row in range(lp.sizes[ROWS]):
             value -= lp.inverse[position, row] * lp.activity[row]
+            squared_length += lp.inverse[position, row] ** 2
         lp.value[variable] = value
         excess = value - min(max(value, lp.lower[variable]), lp.upper[variable])
-        if abs(excess) > abs(worst_excess):
-            worst, worst_excess = position, excess
+        if abs(excess) > _FEASIBLE and excess**2 > steepest * squared_length:
+            worst, worst_excess, steepest = position, excess, excess**2 / squared_length
     return worst, worst_excess
 
 

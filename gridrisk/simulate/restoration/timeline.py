@@ -13,7 +13,7 @@ from gridrisk.core.jit import inlined_kernel, kernel, pasted_kernel
 from gridrisk.grid.balance import balance_islands
 from gridrisk.grid.flow import NO_BRANCH, solve_flows
 from gridrisk.grid.kinds import DIRECT, OVERLOAD
-from gridrisk.grid.operator import relieve_island
+from gridrisk.grid.operator import foresee_binding_limits, foresee_nothing, relieve_island
 from gridrisk.grid.outages import open_branch
 from gridrisk.grid.protection import worst_overload
 from gridrisk.grid.state import is_dark, outages
@@ -100,6 +100,7 @@ def restore(
         line.sizes[STEPS] += 1
         next_h = _next_return_h(line)
         if total_mw == 0.0 or next_h == np.inf:
+            foresee_nothing(work.operator)  # or rounding would depend on the events before
             return
         for load in range(len(line.lost_mw)):
             line.energy_mwh[load] += line.lost_mw[load] * (next_h - now_h)
@@ -266,7 +267,7 @@ def _serve(calm: Cascade, work: Workspace, jobs: Jobs, first_job: int, to_beat_m
         worst = worst_overload(grid, state)
         if worst == NO_BRANCH:
             return
-        if not relieve_island(
-            grid, state, work.operator, as_int(state.islands.of_node[grid.topology.from_node[worst]])
-        ):
+        if relieve_island(grid, state, work.operator, as_int(state.islands.of_node[grid.topology.from_node[worst]])):
+            foresee_binding_limits(work.operator)
+        else:
             open_branch(grid, state, worst, as_int(OVERLOAD))
