@@ -7,10 +7,11 @@ two variants of a study share their random numbers. The mixer is SplitMix64 (Ste
 
 import hashlib
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridrisk.core.arrays import Floats, Ints, Keys
 from gridrisk.core.jit import allocating_kernel, inlined_kernel, kernel
@@ -71,14 +72,20 @@ def poisson(key: np.uint64, mean: float) -> int:
 
 def derive_each(keys: Any, counters: Any) -> Keys:
     """`derive` for arrays, which are broadcast against each other."""
-    shape = np.broadcast_shapes(np.shape(keys), np.shape(counters))
-    flat = (np.broadcast_to(np.asarray(part, dtype=np.uint64), shape).flatten() for part in (keys, counters))
-    return _derive_each(*flat).reshape(shape)
+    return _for_each(_derive_each, keys, counters)
 
 
 def uniform_each(keys: Any, counters: Any) -> Floats:
     """`uniform` for arrays, which are broadcast against each other."""
-    return ((derive_each(keys, counters) >> np.uint64(12)).astype(np.float64) + 0.5) * 2.0**-52
+    return _for_each(_uniform_each, keys, counters)
+
+
+def _for_each(draw: Callable[[Keys, Keys], NDArray[Any]], *parts: Any) -> NDArray[Any]:
+    """A single value is passed as it is, since repeating it would cost more than the draws."""
+    arrays = [np.asarray(part, dtype=np.uint64) for part in parts]
+    shape = np.broadcast(*arrays).shape
+    flat = (array if array.size == 1 or array.shape == shape else np.broadcast_to(array, shape) for array in arrays)
+    return draw(*(np.require(array.ravel(), requirements="W") for array in flat)).reshape(shape)
 
 
 def choose_each(keys: Keys, purpose: np.uint64, weights: Floats) -> Ints:
@@ -94,10 +101,23 @@ def stream(seed: int, name: str) -> np.uint64:
 
 @allocating_kernel
 def _derive_each(keys: Keys, counters: Keys) -> Keys:
-    derived = np.empty_like(keys)
-    for position in range(len(keys)):
-        derived[position] = derive(keys[position], counters[position])
+    derived = np.empty(len(keys) if len(counters) == 1 else len(counters), dtype=np.uint64)
+    for position in range(len(derived)):
+        derived[position] = derive(_at(keys, position), _at(counters, position))
     return derived
+
+
+@allocating_kernel
+def _uniform_each(keys: Keys, counters: Keys) -> Floats:
+    draws = np.empty(len(keys) if len(counters) == 1 else len(counters))
+    for position in range(len(draws)):
+        draws[position] = uniform(_at(keys, position), _at(counters, position))
+    return draws
+
+
+@inlined_kernel
+def _at(values: Keys, position: int) -> np.uint64:
+    return values[position if len(values) > 1 else 0]
 
 
 @allocating_kernel
