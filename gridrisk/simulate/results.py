@@ -33,6 +33,8 @@ _NAME_COLUMNS = (
     "alternative",
     "state",
     "station",
+    "station_a",
+    "station_b",
 )
 
 
