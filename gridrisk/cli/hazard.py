@@ -7,7 +7,7 @@ import typer
 
 import gridrisk
 from gridrisk.cli.options import Assignments, Folder, OneShard, Out, Overwrite, Scheduler, StudyFile, Workers, overrides
-from gridrisk.cli.terminal import print_table, progress_bar, resumable
+from gridrisk.cli.terminal import print_shard_finished, print_table, progress_bar, resumable
 from gridrisk.cli.variants import print_comparison
 from gridrisk.core.wording import figure, with_interval
 
@@ -59,7 +59,7 @@ def run(
             progress=progress,
         )
     if results is None:
-        print(f"Shard {shard} is finished. When all are, join them with:\n  gridrisk merge {out}")
+        print_shard_finished(shard, out)
     else:
         print_summary(results)
 

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
+from pathlib import Path
 
 from gridrisk.simulate.cores import ONE_THREAD
 
@@ -86,6 +87,10 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
     with Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Simulating", total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def print_shard_finished(shard: str | None, out: Path) -> None:
+    print(f"Shard {shard} is finished. When all are, join them with:\n  gridrisk merge {out}")
 
 
 def print_table(rows: Iterable[Sequence[object]]) -> None:

@@ -6,7 +6,7 @@ import typer
 
 import gridrisk
 from gridrisk.cli.options import Assignments, OneShard, Out, Overwrite, Scheduler, StudyFile, Workers, overrides
-from gridrisk.cli.terminal import print_table, progress_bar, resumable
+from gridrisk.cli.terminal import print_shard_finished, print_table, progress_bar, resumable
 from gridrisk.core.wording import figure, interval
 
 commands = typer.Typer()
@@ -28,7 +28,7 @@ def _add_command(name: str, purpose: str) -> None:
         with resumable(), progress_bar() as progress:
             results = getattr(gridrisk, name)(study, out, overrides=overrides(changes), progress=progress, **where)
         if results is None:
-            print(f"Shard {shard} is finished. When all are, join them with:\n  gridrisk merge {out}")
+            print_shard_finished(shard, out)
         else:
             print_comparison(results)
 
