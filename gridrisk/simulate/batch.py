@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from gridrisk.core.errors import InputError
 from gridrisk.simulate.cluster import ClusterSettings
+from gridrisk.simulate.cores import usable_cores
 from gridrisk.simulate.on_cores import run_on_cores
 from gridrisk.simulate.work import Result, Shared, Task, Work
 
@@ -71,6 +72,11 @@ class Batch:
             raise InputError("workers: a Dask cluster has its own workers. Give either workers or a cluster.")
         if not isinstance(self.client, str | None) and not hasattr(self.client, "register_plugin"):
             raise InputError(f"client: expected a Dask Client or an address, not {type(self.client).__name__}.")
+
+    @property
+    def local_cores(self) -> int:
+        """What the steps may use that stay on this machine, such as the merge."""
+        return self.workers or usable_cores()
 
     @contextmanager
     def runner(self, cluster: ClusterSettings | None, folder: Path) -> Iterator[Runner]:

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gridrisk.simulate.annual import AnnualLosses, Losses
+from gridrisk.simulate.convergence import convergence_table
 from gridrisk.simulate.exceedance import Estimate, Exceedance, choose_thresholds
 from gridrisk.simulate.metrics import METRICS
 
@@ -22,6 +23,7 @@ class MetricCurves:
     dataset: xr.Dataset
     headlines: dict[str, dict[str, Any]]
     """By hazard."""
+    convergence: pd.DataFrame
 
 
 def hazard_groups(by_hazard: dict[str, Losses]) -> dict[str, list[Losses]]:
@@ -80,7 +82,8 @@ def metric_curves(metric: str, by_hazard: dict[str, Losses]) -> MetricCurves:
             per_year: (per_year, totals, unit),
         },
     )
-    return MetricCurves(table, dataset, {name: _headline(exceedance[name], annual[name]) for name in groups})
+    headlines = {name: _headline(exceedance[name], annual[name]) for name in groups}
+    return MetricCurves(table, dataset, headlines, convergence_table(metric, by_hazard))
 
 
 def pooled_exceedance(hazards: list[Losses]) -> Exceedance:

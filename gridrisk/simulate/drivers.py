@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridrisk.core.arrays import Floats, expand
+from gridrisk.core.arrays import Floats, Ints, expand
 from gridrisk.core.sphere import distance_km
 from gridrisk.core.streams import derive_each, label, uniform_each
 from gridrisk.simulate.annual import Losses
@@ -19,10 +19,11 @@ from gridrisk.simulate.exceedance import gamma_interval
 from gridrisk.simulate.importance import catalogue_of
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.peril import Peril
+from gridrisk.simulate.threads import in_threads
 
 BREAKDOWN_COLUMNS = ["hazard", "metric", "tail_from", "by", "group", "annual_loss", "share"]
 RANKING_COLUMNS = ["hazard", "metric", "asset", "name", "asset_class", "avoided_annual_loss", "lower", "upper", "share"]
-_ENTRIES_AT_A_TIME = 200_000
+_ENTRIES_AT_A_TIME = 10_000
 _MAGNITUDE_STEP = 0.5
 _DISTANCES_KM = (0, 5, 10, 20, 50, 100, 200, np.inf)
 
@@ -32,7 +33,9 @@ class Drivers(NamedTuple):
     ranking: pd.DataFrame
 
 
-def find_drivers(model: Model, settings: DriverSettings, metric: str, by_hazard: dict[str, Losses]) -> Drivers:
+def find_drivers(
+    model: Model, settings: DriverSettings, metric: str, by_hazard: dict[str, Losses], cores: int
+) -> Drivers:
     breakdowns, rankings = [], []
     for hazard, losses in by_hazard.items():
         if not len(losses.loss):
@@ -47,7 +50,7 @@ def find_drivers(model: Model, settings: DriverSettings, metric: str, by_hazard:
         peril = model.perils[hazard]
         failed = direct_failures(peril, catalogue_of(peril, losses.year[rows], losses.event[rows]), model.restoration)
         loss, rate = losses.loss[rows], losses.weight[rows] / chance[rows] / losses.years
-        avoided = loss[failed.event] - _without_each(model, peril, failed, metric)
+        avoided = loss[failed.event] - _without_each(model, peril, failed, metric, cores)
         tail = _breakdown(model, peril, failed, metric, loss, rate * (loss >= level), avoided)
         breakdowns += [(hazard, metric, level, *row) for row in tail]
         ranking = _ranking(model, failed, rate[failed.event] * avoided, float(rate @ loss))
@@ -64,17 +67,22 @@ def _chances(share: Floats, size: int) -> Floats:
     return np.minimum(share * scales.max(), 1.0)
 
 
-def _without_each(model: Model, peril: Peril, failed: DirectFailures, metric: str) -> Floats:
+def _without_each(model: Model, peril: Peril, failed: DirectFailures, metric: str, cores: int) -> Floats:
     """For each failure, the loss of its event had that asset held. All other draws stay as they were."""
     counts, loss = failed.assets_per_event(), np.zeros(len(failed.event))
     first, entries = (np.cumsum(counts) - counts)[failed.event], counts[failed.event]
-    for spared in np.array_split(np.arange(len(loss)), math.ceil(entries.sum() / _ENTRIES_AT_A_TIME)):
+
+    def simulate_without(spared: Ints) -> tuple[Ints, Floats]:
         copy, rank = expand(entries[spared])
         entry, catalogue = first[spared][copy] + rank, failed.catalogue.take(failed.event[spared])
         catalogue = replace(catalogue, internals=catalogue.internals | {"spared": spared})
         copies = DirectFailures._make([catalogue, copy, *(column[entry] for column in failed[2:])])
         rest = copies.where(entry != spared[copy])
-        loss[rest.catalogue.internals["spared"]] = consequences(model, peril, rest).events[metric]
+        return rest.catalogue.internals["spared"], consequences(model, peril, rest).events[metric]
+
+    pieces = np.array_split(np.arange(len(loss)), math.ceil(entries.sum() / _ENTRIES_AT_A_TIME))
+    for spared, losses in in_threads(simulate_without, pieces, cores):
+        loss[spared] = losses
     return loss
 
 

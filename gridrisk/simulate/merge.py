@@ -13,21 +13,23 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import xarray as xr
 
+from gridrisk.core.arrays import Floats
 from gridrisk.files.atomic import replacing, write_text
 from gridrisk.files.export import write_csv
 from gridrisk.simulate.asset_files import asset_dataset, write_geopackage
 from gridrisk.simulate.chunk_files import read_chunk
 from gridrisk.simulate.chunks import BY_BUS, Chunk
-from gridrisk.simulate.convergence import METRICS_FOLLOWED, convergence_table
+from gridrisk.simulate.convergence import METRICS_FOLLOWED
 from gridrisk.simulate.curves import ALL_HAZARDS, metric_curves
 from gridrisk.simulate.drivers import find_drivers
-from gridrisk.simulate.event_table import BUS_LOSSES, EVENT_KEYS, EVENTS, Hazards, read_losses
+from gridrisk.simulate.event_table import BUS_LOSSES, EVENT_KEYS, EVENTS, read_losses
 from gridrisk.simulate.exhibits import EXHIBITS, gather_exhibits
 from gridrisk.simulate.metrics import METRICS
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.precision import precision_reached
 from gridrisk.simulate.regions import region_table
 from gridrisk.simulate.store import FORMAT_VERSION, ResultFolder
+from gridrisk.simulate.threads import in_threads
 
 MERGED_FILES = [
     EVENTS,
@@ -53,9 +55,9 @@ class _Totals:
     tallies: dict[str, Any] = dataclasses.field(default_factory=dict)
 
 
-def merge_chunks(folder: ResultFolder, name: str, model: Model, chunks: list[Chunk]) -> None:
+def merge_chunks(folder: ResultFolder, name: str, model: Model, chunks: list[Chunk], cores: int) -> None:
     """summary.json is written last, and so marks a finished run."""
-    totals = _join_events(folder.path, model, chunks)
+    totals = _join_events(folder.path, model, chunks, cores)
     years = {hazard: max(chunk.last_year for chunk in chunks if chunk.hazard == hazard) for hazard in totals}
     hazards: dict[str, dict[str, Any]] = {
         hazard: {
@@ -69,10 +71,14 @@ def merge_chunks(folder: ResultFolder, name: str, model: Model, chunks: list[Chu
         for hazard, total in totals.items()
     }
     metrics = [metric for metric in METRICS if metric in pq.read_schema(folder.path / EVENTS).names]
-    curves = {metric: metric_curves(metric, read_losses(folder.path, metric, hazards)) for metric in metrics}
+    found = in_threads(lambda metric: metric_curves(metric, read_losses(folder.path, metric, hazards)), metrics, cores)
+    curves = dict(zip(metrics, found, strict=True))
     write_csv(folder.path / "curves.csv", pd.concat(curve.table for curve in curves.values()))
+    write_csv(
+        folder.path / "convergence.csv", pd.concat(curves[m].convergence for m in METRICS_FOLLOWED if m in curves)
+    )
     regions = np.unique(model.places.region[model.system.in_area]).tolist()
-    write_csv(folder.path / "regions.csv", region_table(folder.path, hazards, regions))
+    write_csv(folder.path / "regions.csv", region_table(folder.path, hazards, regions, cores))
     by_asset = asset_dataset(model.assets, {hazard: total.tallies for hazard, total in totals.items()}, years)
     dataset = xr.merge([*(curve.dataset for curve in curves.values()), by_asset], compat="equals", join="exact")
     with replacing(folder.path / "results.nc") as draft:
@@ -85,36 +91,35 @@ def merge_chunks(folder: ResultFolder, name: str, model: Model, chunks: list[Chu
         summary["precision"] = precision_reached(precision, folder.path, hazards)
     if drivers := model.study.drivers:
         metric = drivers.metric or ("energy_not_supplied_mwh" if model.restoration else "load_lost_mw")
-        breakdown, ranking = find_drivers(model, drivers, metric, read_losses(folder.path, metric, hazards))
+        breakdown, ranking = find_drivers(model, drivers, metric, read_losses(folder.path, metric, hazards), cores)
         write_csv(folder.path / "drivers.csv", breakdown)
         write_csv(folder.path / "asset_ranking.csv", ranking)
-    _write_for_report(folder.path, model, hazards, metrics)
+    exhibits = gather_exhibits(model, folder.path)
+    write_text(folder.path / EXHIBITS, json.dumps(exhibits, ensure_ascii=False, allow_nan=False))
     hazards[ALL_HAZARDS] = {"years": min(years.values())}
     for hazard, headline in hazards.items():
         headline["metrics"] = {metric: curve.headlines[hazard] for metric, curve in curves.items()}
     folder.write_json("summary.json", summary | dataclasses.asdict(model.notes))
 
 
-def _write_for_report(folder: Path, model: Model, hazards: Hazards, metrics: list[str]) -> None:
-    followed = ((metric, read_losses(folder, metric, hazards)) for metric in METRICS_FOLLOWED if metric in metrics)
-    write_csv(folder / "convergence.csv", convergence_table(followed))
-    write_text(folder / EXHIBITS, json.dumps(gather_exhibits(model, folder), ensure_ascii=False, allow_nan=False))
-
-
-def _join_events(folder: Path, model: Model, chunks: list[Chunk]) -> dict[str, _Totals]:
+def _join_events(folder: Path, model: Model, chunks: list[Chunk], cores: int) -> dict[str, _Totals]:
     """Stream the chunks into two tables. A column that only one hazard has is null for the other."""
     first_chunks = {chunk.hazard: chunk for chunk in sorted(chunks, reverse=True)}
     totals = {hazard: _Totals() for hazard in sorted(first_chunks)}
     empty = pa.unify_schemas([read_chunk(folder, first_chunks[hazard])[0].schema for hazard in totals]).empty_table()
+
+    def read(chunk: Chunk) -> tuple[Chunk, pa.Table, pa.Table, dict[str, Floats], int]:
+        table, tallies, events_drawn = read_chunk(folder, chunk)
+        whole = pa.concat_tables([empty, table], promote_options="default").drop_columns(BY_BUS)
+        return chunk, whole, _bus_rows(table, model), tallies, events_drawn
+
     with ExitStack() as stack:
         events, bus_losses = (
             stack.enter_context(pq.ParquetWriter(stack.enter_context(replacing(folder / name)), table.schema))
             for name, table in ((EVENTS, empty.drop_columns(BY_BUS)), (BUS_LOSSES, _bus_rows(empty, model)))
         )
-        for chunk in sorted(chunks):
-            table, tallies, events_drawn = read_chunk(folder, chunk)
-            events.write_table(pa.concat_tables([empty, table], promote_options="default").drop_columns(BY_BUS))
-            rows = _bus_rows(table, model)
+        for chunk, table, rows, tallies, events_drawn in in_threads(read, sorted(chunks), cores):
+            events.write_table(table)
             bus_losses.write_table(rows, row_group_size=max(len(rows), 1))
             total, weight = totals[chunk.hazard], table["weight"].to_numpy()
             total.events += events_drawn

@@ -56,10 +56,10 @@ def simulate(
             note_shard(folder, batch.shard, resolved, _length(study.years_by_hazard()))
             _job(folder, model).complete(runner, batch.shard, progress)
         elif study.sampling.precision:
-            _until_precise(study, folder, resolved, model, runner, progress)
+            _until_precise(study, folder, resolved, model, runner, batch.local_cores, progress)
         else:
             _job(folder, model).complete(runner, progress=progress)
-            finish(folder, resolved, model)
+            finish(folder, resolved, model, batch.local_cores)
 
 
 def _until_precise(
@@ -68,6 +68,7 @@ def _until_precise(
     resolved: dict[str, Any],
     model: Model,
     runner: Runner,
+    cores: int,
     progress: Progress | None,
 ) -> None:
     """Each round is a finished run, and decides the length of the next. So a resumed run takes the same steps."""
@@ -81,7 +82,7 @@ def _until_precise(
         for name in years:
             resolved["hazards"][name]["years"] = years[name]
         _job(folder, model).complete(runner, progress=progress)
-        finish(folder, resolved, model)
+        finish(folder, resolved, model, cores)
         years = years_needed(study, folder.path)
 
 
@@ -98,16 +99,16 @@ def merge_shards(out: Path) -> None:
     model = build_model(study)
     with _holding(out, study, []) as folder:
         _job(folder, model).require_shards(out, order.shards)
-        finish(folder, order.study, model)
+        finish(folder, order.study, model, Batch().local_cores)
 
 
-def finish(folder: ResultFolder, resolved: dict[str, Any], model: Model) -> None:
+def finish(folder: ResultFolder, resolved: dict[str, Any], model: Model, cores: int) -> None:
     """Turn a folder's chunks into results. Earlier results stay unless that succeeds."""
     chunks = plan_chunks(model)
     log.info("Merging the chunks.")
     with replacing_together(folder.path, _RESULT_FILES):
         folder.write_study(resolved)
-        merge_chunks(folder, resolved["name"], model, chunks)
+        merge_chunks(folder, resolved["name"], model, chunks, cores)
     remove_superseded(folder.path, chunks)
     folder.remove([SHARDS])
 

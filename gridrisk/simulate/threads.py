@@ -1,0 +1,28 @@
+"""Steps of the merge side by side. Kernels, NumPy and Arrow all release the interpreter's lock."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MOST_THREADS = 4  # each may hold the losses of one metric, so memory grows with them
+
+
+def in_threads(function: Callable[[Item], Result], items: Iterable[Item], cores: int) -> Iterator[Result]:
+    """Like `map`, and in the same order. It works only a few items ahead, so that results do not pile up."""
+    if (threads := min(cores, _MOST_THREADS)) == 1:
+        yield from map(function, items)
+        return
+    pool, ahead = ThreadPoolExecutor(threads), deque[Future[Result]]()
+    try:
+        for item in items:
+            ahead.append(pool.submit(function, item))
+            if len(ahead) > 2 * threads:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
