@@ -81,6 +81,12 @@ def test_eshm13_gives_depths_and_rakes(data):
             assert_share(columns[name] == value, share)
 
 
+def test_columns_named_for_depth_and_rake_need_no_mapping(tmp_path):
+    path = write_zone(tmp_path / "zone.geojson", id="z", a=4.2, b=0.9, max_magnitude=6.0, depth_km=7, rake_deg=-90)
+    columns = AreaSources(sources=path, ground_motion="bindi_2014").build(SITE, "pga_g").reference_catalogue().columns
+    assert (set(columns["depth_km"]), set(columns["rake_deg"])) == ({7}, {-90})
+
+
 def test_a_zone_without_depth_weights_gets_its_range_of_depths(tmp_path):
     depths = {f"{key}{n}": 0 for key in ("HYPODEPTH", "WHDEPTH") for n in "123"} | {"MINDEPTH": 4, "MAXDEPTH": 20}
     path = write_zone(tmp_path / "zone.geojson", id="z", a=4.2, b=0.9, max_magnitude=6.0, **depths)

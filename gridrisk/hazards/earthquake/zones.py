@@ -36,9 +36,9 @@ class ZoneColumns(Settings):
     max_magnitude_weight: list[str] = Field(default_factory=list)
     """The weights of those alternatives. By default they are equal."""
     depth_km: str | None = None
-    """The depth of the hypocentres, for the ground-motion models that use it. Without it, 10 km."""
+    """The depth of the hypocentres, for models that use it. By default a column `depth_km`, or else 10 km."""
     rake_deg: str | None = None
-    """The rake, for the ground-motion models that use it. Without it, strike-slip faulting."""
+    """The rake, for models that use it. By default a column `rake_deg`, or else strike-slip faulting."""
 
 
 ESHM13_COLUMNS = {
@@ -77,7 +77,8 @@ def read_zones(path: Path, columns: ZoneColumns | None, crs: str | None, min_mag
     annual_rate = 10.0 ** (table.numbers(columns.a) - b_value * min_magnitude)
     max_magnitudes, weights = _largest_magnitudes(table, columns)
     table.refuse(max_magnitudes.max(axis=1) > LARGEST_MAGNITUDE, columns.id, f"exceeds magnitude {LARGEST_MAGNITUDE}")
-    depths, rakes = _depths_km(table, columns.depth_km), _rakes_deg(table, columns.rake_deg)
+    depths = _depths_km(table, columns.depth_km or ("depth_km" if table.has("depth_km") else None))
+    rakes = _rakes_deg(table, columns.rake_deg or ("rake_deg" if table.has("rake_deg") else None))
     return [
         Zone(
             str(names[row]),
