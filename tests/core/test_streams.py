@@ -19,6 +19,14 @@ def test_draws_of_neighbouring_keys_and_counters_are_uniform_and_unrelated():
     assert np.abs(correlations).max() < 4 / np.sqrt(50_000)
 
 
+@pytest.mark.parametrize("shapes", [((), ()), ((3,), ()), ((1,), (3,)), ((2, 1), (3,)), ((0,), ()), ((1,), (0,))])
+def test_keys_and_counters_are_broadcast(shapes):
+    keys, counters = (np.arange(np.prod(shape), dtype=np.uint64).reshape(shape) for shape in shapes)
+    for each, one in ((derive_each, derive), (uniform_each, uniform)):
+        drawn, pairs = each(keys, counters), np.broadcast(keys, counters)
+        assert (drawn.shape, drawn.ravel().tolist()) == (pairs.shape, [one(*pair) for pair in pairs])
+
+
 @pytest.mark.parametrize("mean", [0.01, 3.0, 1700.0])
 def test_poisson_counts_have_the_right_mean_and_variance(mean):
     counts = poisson_each(derive_each(label("test"), np.arange(20_000)), mean)

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridrisk.core.streams import label
+from gridrisk.grid.operator import foresee_binding_limits
 from tests.support.kernels import KernelCascade
 from tests.support.plain_cascade import PlainCascade, stressed
 
@@ -29,6 +30,18 @@ def test_kernel_agrees_event_by_event(case, events):
 @functools.cache
 def kernel_on_118_buses():
     return KernelCascade(stressed(pn.case118(), margin=1.1), 0.05, 0.3)
+
+
+def test_foreseen_limits_do_not_change_the_optimum():
+    net, rng, shed = stressed(pn.case118(), margin=1.05), np.random.default_rng(2), 0
+    plain, foreseeing = KernelCascade(net, 0.0, 0.0), KernelCascade(net, 0.0, 0.0)
+    for _ in range(40):
+        failed = [f"line:{line}" for line in rng.choice(173, 8, replace=False)]
+        foresee_binding_limits(foreseeing.work.operator)
+        (out, lost_mw), (expected_out, expected_mw) = (one.run(failed, label("any")) for one in (foreseeing, plain))
+        assert (out, lost_mw) == (expected_out, pytest.approx(expected_mw, abs=1e-5))
+        shed += lost_mw > 0 and foreseeing.work.operator.foreseen[0] >= 0
+    assert shed >= 20
 
 
 @given(st.sets(st.integers(0, 172), max_size=60), st.integers(0, 2**64 - 1))

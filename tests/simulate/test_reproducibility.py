@@ -32,6 +32,8 @@ def test_three_workers_give_the_results_of_one(study, baseline):
     pd.testing.assert_frame_equal(results.events, baseline.events, check_exact=True)
     assert results.dataset.identical(baseline.dataset)
     assert results.summary == baseline.summary
+    for name in baseline.table_names():
+        pd.testing.assert_frame_equal(results.table(name), baseline.table(name), check_exact=True)
 
 
 @pytest.mark.parametrize(("hazard", "years"), [("storm", 40), ("earthquake", 5000)])

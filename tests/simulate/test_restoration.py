@@ -29,6 +29,12 @@ def test_energy_duration_customers_and_cost(tmp_path):
     assert [the_only(events[name]) for name in columns] == [130 * 2 + 30 * 8, 10, 390, 700, 5700]
 
 
+def test_the_operator_sheds_less_with_each_line_that_returns(tmp_path):
+    grid = write_grid(tmp_path / "grid", [("AB", 30)] * 4, {"B": 110}, cables=(0,))
+    events = run(tmp_path, grid, {"switching_h": 2, "crews": 1}).events
+    assert the_only(events.energy_not_supplied_mwh) == 110 * 2 + 80 * 8 + 50 * 10 + 20 * 10
+
+
 @pytest.mark.parametrize(
     ("restoration", "energy_mwh"),
     [
