@@ -62,6 +62,8 @@ class Hazard(ABC):
     events_per_year: float
     is_scenario = False
     """Whether every "year" is one more damage sample of the same event, so that frequencies are probabilities."""
+    catalogue_years: int | None = None
+    """The length of a catalogue that is replayed. No run, however long, knows longer return periods."""
     reference_is_exact = False
     """Whether the reference catalogue lists every event that can occur, and so has no sampling error."""
 

@@ -163,7 +163,8 @@ def _cautions(results: Results) -> Iterator[str]:
         unbounded = [period for period, level in levels.items() if level["upper"] is None and period not in unknown]
         gaps = [f"give the {_listed(unknown)}"] * bool(unknown)
         gaps += [f"put an upper end on the {_listed(unbounded)}"] * bool(unbounded)
-        sentences = [f"{own['years']:,} {terms(results).years} are too few to {', or to '.join(gaps)}."] * bool(gaps)
+        years = min(own["years"], own.get("catalogue_years") or own["years"])
+        sentences = [f"{years:,} {terms(results).years} are too few to {', or to '.join(gaps)}."] * bool(gaps)
         if 0 < lost["effective_sample_size"] < _FEW_EVENTS and lost["events"]:
             count = figure(lost["effective_sample_size"], 2)
             sentences.append(f"The expected loss rests on few events ({count}), so its interval may be too narrow.")

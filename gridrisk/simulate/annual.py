@@ -27,10 +27,17 @@ class Losses(NamedTuple):
     is_scenario: bool = False
     seed: int = 0
     """Losses of one seed share their events."""
+    catalogue_years: int | None = None
+    """See `Hazard.catalogue_years`."""
 
     @property
     def years_drawn(self) -> int:
         return self.years * self.oversampling
+
+    @property
+    def longest_period_years(self) -> int:
+        """Losses of longer return periods are unknown."""
+        return min(self.years_drawn, self.catalogue_years or self.years_drawn)
 
     def by_year(self) -> Floats:
         """Weighted sums, whose mean is the expected annual loss."""
@@ -55,6 +62,7 @@ class AnnualLosses:
     """In the order of `total`: the yearly rate that the year's largest event carries."""
     years: int
     """Of the shortest catalogue."""
+    longest_period_years: int
     expected: Estimate
     standard_deviation: float
 
@@ -71,7 +79,10 @@ class AnnualLosses:
             total += np.resize(own_total, years)
         order, expected = np.argsort(total), mean_with_interval([hazard.by_year() for hazard in hazards], least=0.0)
         shortest = min(hazard.years_drawn for hazard in hazards)
-        return cls(np.sort(largest), total[order].round(6), sample_rate[order], shortest, expected, variance**0.5)
+        known = min(hazard.longest_period_years for hazard in hazards)
+        return cls(
+            np.sort(largest), total[order].round(6), sample_rate[order], shortest, known, expected, variance**0.5
+        )
 
     def occurrence_probability(self, thresholds: Floats) -> Floats:
         return 1 - np.searchsorted(self.largest, thresholds) / len(self.largest)
@@ -81,7 +92,7 @@ class AnnualLosses:
 
     def value_at_risk(self, return_period_years: float) -> Estimate:
         """The yearly sum that is reached once in so many years, with an interval from order statistics."""
-        if return_period_years > self.years:
+        if return_period_years > self.longest_period_years:
             return UNKNOWN
         years, share = self._effective_years(return_period_years), 1 / return_period_years
         fewest, most = binom.ppf([TAIL, 1 - TAIL], years, share)
@@ -90,7 +101,7 @@ class AnnualLosses:
 
     def tail_value_at_risk(self, return_period_years: float) -> Estimate:
         """The mean yearly sum in the worst one of so many years."""
-        if return_period_years > self.years:
+        if return_period_years > self.longest_period_years:
             return UNKNOWN
         level, years = self._reached_in(1 / return_period_years), self._effective_years(return_period_years)
         excess = (self.total[np.searchsorted(self.total, level, side="right") :] - level) * return_period_years

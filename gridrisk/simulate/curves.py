@@ -1,6 +1,6 @@
 """From the losses of one metric to its curves and its headline figures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -90,7 +90,8 @@ def pooled_exceedance(hazards: list[Losses]) -> Exceedance:
     losses = np.concatenate([hazard.loss for hazard in hazards])
     rates = np.concatenate([hazard.weight / hazard.years for hazard in hazards])
     trials = hazards[0].years if hazards[0].is_scenario else None  # a scenario is alone in its study
-    return Exceedance.of(losses, rates, 1 / min(hazard.years_drawn for hazard in hazards), trials)
+    curve = Exceedance.of(losses, rates, 1 / min(hazard.years_drawn for hazard in hazards), trials)
+    return replace(curve, longest_period_years=min(hazard.longest_period_years for hazard in hazards))
 
 
 def _headline(exceedance: Exceedance, annual: AnnualLosses) -> dict[str, Any]:

@@ -40,7 +40,9 @@ def find_drivers(
     for hazard, losses in by_hazard.items():
         if not len(losses.loss):
             continue
-        level = pooled_exceedance([losses]).value_at(min(settings.return_period_years, losses.years_drawn)) or 0.0
+        level = (
+            pooled_exceedance([losses]).value_at(min(settings.return_period_years, losses.longest_period_years)) or 0.0
+        )
         chance = np.empty(len(losses.loss))
         for is_part in (losses.loss >= level, losses.loss < level):  # apart, or the tail could go unsampled
             chance[is_part] = _chances((losses.loss * losses.weight)[is_part], math.ceil(settings.events / 2))

@@ -79,6 +79,13 @@ def _as_losses(pieces: dict[str, list[list[np.ndarray]]], hazards: Hazards) -> d
         if "events" in hazard:  # the sum of all hazards has none of its own
             loss, weight, year, event = (np.concatenate(column) for column in zip(empty, *pieces[name], strict=True))
             losses[name] = Losses(
-                loss.round(6), weight, year, hazard["years"], hazard["oversampling"], event, hazard["is_scenario"]
+                loss.round(6),
+                weight,
+                year,
+                hazard["years"],
+                hazard["oversampling"],
+                event,
+                hazard["is_scenario"],
+                catalogue_years=hazard.get("catalogue_years"),
             )
     return losses

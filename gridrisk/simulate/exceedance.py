@@ -42,6 +42,8 @@ class Exceedance:
     """The yearly rate that one more event would add: 1 / years in a plain run."""
     trials: int | None = None
     """For a scenario, the number of samples. Its counts are binomial."""
+    longest_period_years: float = np.inf
+    """Less than the years simulated, if those replay a shorter catalogue."""
 
     @classmethod
     def of(cls, losses: Floats, rates: Floats, unseen_rate: float, trials: int | None = None) -> "Exceedance":
@@ -65,7 +67,7 @@ class Exceedance:
 
     def value_at(self, return_period_years: float) -> float | None:
         """The largest loss reached that often. Unknown if the catalogue is shorter than the period."""
-        if self.unseen_rate * return_period_years > 1 + 1e-9:
+        if self.unseen_rate * return_period_years > 1 + 1e-9 or return_period_years > self.longest_period_years:
             return None
         reaching = np.count_nonzero(self.rate >= (1 - 1e-9) / return_period_years)
         return float(self.losses[reaching - 1]) if reaching else 0.0

@@ -62,6 +62,7 @@ def merge_chunks(folder: ResultFolder, name: str, model: Model, chunks: list[Chu
     hazards: dict[str, dict[str, Any]] = {
         hazard: {
             "years": years[hazard],
+            "catalogue_years": model.perils[hazard].hazard.catalogue_years,
             "oversampling": model.oversampling(hazard),
             "is_scenario": model.perils[hazard].hazard.is_scenario,
             "events": total.events,

@@ -14,6 +14,7 @@ from tests.support.studies import (
     assert_share,
     storm_study,
     uniform_hazard,
+    write_csv,
     write_grid,
 )
 
@@ -124,3 +125,15 @@ def test_the_answer_does_not_depend_on_how_a_route_is_cut(tmp_path, spacing_m):
     curve = {"shape": 1, "scale_ms": 30 * 1200 / spacing_m, "spacing_m": spacing_m}
     events = events_of(storm_study(tmp_path, grid, 1, fragility={"storm": {"line_point": curve}}))
     assert_rate(len(events), 40_000, 1 - np.exp(-1))
+
+
+def test_replaying_a_catalogue_makes_no_longer_return_period_known(tmp_path):
+    study = storm_study(tmp_path, write_grid(tmp_path / "grid", [("AB", 99)], {"B": 5}), 1, years=2000)
+    write_csv(tmp_path / "events.csv", "event,year", [(0, 1990)])
+    study["hazards"]["storm"]["catalogue_years"] = 100
+    results = gridrisk.run(study)
+    for hazard in ("storm", "all"):
+        lost = results.summary["hazards"][hazard]["metrics"]["load_lost_mw"]
+        for figure in ("return_periods", "value_at_risk"):
+            assert [lost[figure][years]["value"] for years in ("10", "100", "1000")] == [0, 5, None]
+    assert "100 years are too few to give the 1,000-year loss" in (results.folder / "report.html").read_text()

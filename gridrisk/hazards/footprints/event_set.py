@@ -98,7 +98,8 @@ class EventSet(Hazard):
         self._fields, self._occurrence = fields, occurrence
         self._highest, self._covers = fields.highest(), fields.covers()
         self.is_scenario = isinstance(occurrence, Samples)
-        self.reference_is_exact = not isinstance(occurrence, Years)
+        self.catalogue_years = occurrence.length if isinstance(occurrence, Years) else None
+        self.reference_is_exact = self.catalogue_years is None
         self.events_per_year = 1.0 if self.is_scenario else float(occurrence.annual_rate.sum())
 
     def catalogue(self, stream: np.uint64, years: Ints) -> Catalogue:

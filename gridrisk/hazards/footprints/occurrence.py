@@ -85,7 +85,7 @@ def read_occurrence(events: Table, footprint: Ints, catalogue_years: int | None)
         raise InputError(f"{events.name}: spans {spanned:,.0f} years, but catalogue_years is {catalogue_years:,}.")
     (notes.warn if catalogue_years < _LONG_CATALOGUE_YEARS else notes.assume)(
         f"{events.name}: a run replays its {catalogue_years:,} years, and meets no stronger event than they hold. "
-        "Losses of longer return periods are understated, and no interval covers the shortness of the catalogue."
+        "Losses of longer return periods are unknown, and no interval covers the shortness of the catalogue."
     )
     order = np.lexsort((footprint, slot))
     return Years(footprint[order], np.full(len(order), 1 / catalogue_years), slot[order], catalogue_years)

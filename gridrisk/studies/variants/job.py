@@ -93,6 +93,7 @@ class VariantJob:
                 event,
                 peril.hazard.is_scenario,
                 model.study.seed,
+                peril.hazard.catalogue_years,
             )
         return found
 
