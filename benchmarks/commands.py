@@ -10,6 +10,8 @@ import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from benchmarks.timing import Row, duration
+
 CONFIGS = Path(__file__).parent.parent / "configs"
 SWISS_STORM, SWISS_EARTHQUAKE = CONFIGS / "swiss-storm.yaml", CONFIGS / "swiss-earthquake.yaml"
 
@@ -47,3 +49,11 @@ def time_study(*arguments: object, **environment: str) -> Timed:
 
 def time_run(study: Path, years: int, workers: int = 1) -> Timed:
     return time_study("run", study, "--set", f"years={years}", "--workers", workers)
+
+
+def two_workers(work: str, study: Path, years: int, alone: Timed | None = None) -> Row:
+    """`alone` is the same run on one worker, if that has been timed already."""
+    one, two = alone or time_run(study, years), time_run(study, years, workers=2)
+    assert two.hazards == one.hazards
+    gain, times = one.seconds / two.seconds, (duration(two.seconds), f"{duration(one.seconds)} (one worker)")
+    return Row(f"{years:,} {work} years, two workers", *times, f"{gain:.2f} ×", "1.8 ×", gain >= 1.8)

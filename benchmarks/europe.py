@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from benchmarks.commands import SWISS_STORM, time_run
+from benchmarks.commands import SWISS_STORM, time_run, two_workers
 from benchmarks.timing import Row, duration
 
 EUROPE = SWISS_STORM.with_name("europe-storm.yaml")
@@ -16,8 +14,4 @@ def measure() -> Iterator[Row]:
     is_met = run.seconds < 300 and run.peak_mb < 2000
     ours = f"{duration(run.seconds)}, {run.peak_mb:.0f} MB"
     yield Row("1,000 European storm years on one core", ours, "", "", "about 300 s and 2 GB", is_met)
-    one, two = (time_run(EUROPE, LONG_YEARS, workers=workers) for workers in (1, 2))
-    np.testing.assert_equal(two.hazards, one.hazards)
-    gain, alone = one.seconds / two.seconds, f"{duration(one.seconds)} (one worker)"
-    work = f"{LONG_YEARS:,} European storm years, two workers"
-    yield Row(work, duration(two.seconds), alone, f"{gain:.2f} ×", "1.8 ×", gain >= 1.8)
+    yield two_workers("European storm", EUROPE, LONG_YEARS)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandapower as pp
 
-from benchmarks.commands import SWISS_STORM, Timed, time_run
+from benchmarks.commands import SWISS_STORM, Timed, time_run, two_workers
 from benchmarks.dc_round import require_same_flows
 from benchmarks.lightsim import batch_solver, outages_that_split_nothing
 from benchmarks.timing import Row, best_seconds, duration
@@ -13,7 +13,7 @@ from gridrisk.grid.state import Grid
 from gridrisk.simulate.model import build_model
 from gridrisk.simulate.study import load_study
 
-YEARS = 20_000
+YEARS, LONG_YEARS = 20_000, 1_000_000
 DRAWS = 1000
 _VOLTAGE_KV = 100.0
 
@@ -32,10 +32,8 @@ def measure() -> Iterator[Row]:
     peaks = f"{long.peak_mb:.0f} MB", f"{short.peak_mb:.0f} MB {fewer}"
     yield _at_most(f"{work}, peak memory", *peaks, long.peak_mb / short.peak_mb, 1.2)
 
-    pair = time_run(SWISS_STORM, 10 * YEARS, workers=2)
-    np.testing.assert_equal(pair.hazards, long.hazards)
-    gain, alone = long.seconds / pair.seconds, f"{duration(long.seconds)} (one worker)"
-    yield Row(f"{work}, two workers", duration(pair.seconds), alone, f"{gain:.2f} ×", "1.8 ×", gain >= 1.8)
+    yield two_workers("Swiss storm", SWISS_STORM, 10 * YEARS, alone=long)
+    yield two_workers("Swiss storm", SWISS_STORM, LONG_YEARS)
 
 
 def _damaging(run: Timed) -> int:
