@@ -91,13 +91,13 @@ def sample_failures(
 def _screen(parts: Parts, event_keys: Keys, limits: Floats, event: int, found: _Candidates) -> tuple[int, int]:
     """Fill a batch with candidates, from `event` on. Return the next event and the number found."""
     was_hit = np.zeros(parts.sites.max(), dtype=np.bool_)
-    passed = np.empty(len(parts.key), dtype=np.int64)
-    draws = np.empty(len(parts.key))
+    passed, last_low = np.empty(len(parts.key), dtype=np.int64), np.empty(len(parts.urn_keys), dtype=np.int64)
+    draws, heaviest = np.empty(len(parts.key)), parts.weight.max()
     count = 0
     while event < len(event_keys) and count <= _BATCH_CANDIDATES:
         key, first, by_curve = derive(event_keys[event], _RESISTANCE), count, limits[event]
-        if by_curve.max() > 0:
-            for part in passed[: _weak_parts(parts, key, by_curve, draws, passed)]:
+        if by_curve.max() > 0 and _has_low_draws(parts.urn_keys, key, heaviest * by_curve.max(), last_low):
+            for part in passed[: _weak_parts(parts, key, by_curve, last_low, draws, passed)]:
                 count = _weak_sites(parts, part, key, draws[part], by_curve[parts.curve[part]], was_hit, found, count)
         found.event[first:count] = event
         event += 1
@@ -105,16 +105,25 @@ def _screen(parts: Parts, event_keys: Keys, limits: Floats, event: int, found: _
 
 
 @kernel
-def _weak_parts(parts: Parts, key: np.uint64, limits: Floats, draws: Floats, passed: Ints) -> int:
-    """Draw for each part. A uniform draw is below its Exp(1) threshold, which spares a logarithm."""
-    count, least_draw = 0, 1.0
-    for urn_key in parts.urn_keys:  # every part's draw is one of these, so most parts need not find theirs
-        least_draw = min(least_draw, uniform(key, urn_key))
+def _has_low_draws(urn_keys: Keys, key: np.uint64, limit: float, last_low: Ints) -> bool:
+    """Every part's draw is one of these. Note for each position the last one, up to there, that is below the limit."""
+    last = -1
+    for position in range(len(urn_keys)):
+        if uniform(key, urn_keys[position]) < limit:
+            last = position
+        last_low[position] = last
+    return last >= 0
+
+
+@kernel
+def _weak_parts(parts: Parts, key: np.uint64, limits: Floats, last_low: Ints, draws: Floats, passed: Ints) -> int:
+    """Draw for each part that may copy a low draw. It is below its Exp(1) threshold, which spares a logarithm."""
+    count = 0
     for part in range(len(parts.key)):
-        limit = parts.weight[part] * limits[parts.curve[part]]
-        if limit > least_draw:
-            draw = uniform(key, _drawing_key(parts, part, key) if parts.rank[part] > 0 else parts.key[part])
-            if draw < limit:
+        position = parts.urn_position[part]
+        if last_low[position] >= position - parts.rank[part]:
+            draw = uniform(key, _drawing_key(parts, part, key))
+            if draw < parts.weight[part] * limits[parts.curve[part]]:
                 draws[part], passed[count] = draw, part
                 count += 1
     return count
