@@ -65,7 +65,8 @@ def _bays(system: System, assets: Assets) -> Iterator[Part]:
 
 
 def _lines(network: Network, assets: Assets, spare_cables: bool) -> list[Part]:
-    branches, lines, mismatched = network.branches, [], []
+    branches, lines = network.branches, []
+    mismatched: dict[str, list[str]] = {}
     for asset in assets.of_class("line").tolist():
         row, route = assets.row[asset], assets.route[asset]
         if spare_cables and branches.is_cable[row]:
@@ -73,12 +74,14 @@ def _lines(network: Network, assets: Assets, spare_cables: bool) -> list[Part]:
         mapped_km = route_length_km(route)
         length_km = branches.length_km[row] if branches.length_km[row] > 0 else mapped_km
         if mapped_km > 1.5 * length_km + 0.5:
-            mismatched.append(assets.ids[asset])
+            mismatched.setdefault("shorter", []).append(assets.ids[asset])
+        elif length_km > 10 * mapped_km + 50:  # as when it is in metres; a real detour is far less
+            mismatched.setdefault("longer", []).append(assets.ids[asset])
         if length_km != 0:
             lines.append(Part(assets.ids[asset], asset, route, length_km=length_km))
-    if mismatched:
+    for how, ids in mismatched.items():
         notes.warn(
-            f"{network.name}: {some_of(mismatched)}: the stated length is far shorter than the route. "
+            f"{network.name}: {some_of(ids)}: the stated length is far {how} than the route. "
             "A line's exposure follows its stated length, so check length_km and the coordinates."
         )
     return lines

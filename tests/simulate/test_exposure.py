@@ -1,5 +1,6 @@
 """Curves by rule, attributes, shared towers and stronger variants, on the direct failures alone."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -196,6 +197,15 @@ def test_each_calibrated_curve_meets_its_own_count_with_factors(tmp_path):
     survival = 1 - usual.probability(np.array(0.5))
     assert 3 - 2 * survival - survival**4 == pytest.approx(1.2)
     assert own.probability(np.array(0.5)) == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(("length_km", "warning"), [("1.2", "far shorter"), ("12000", "far longer"), ("30", None)])
+def test_a_length_at_odds_with_the_route_draws_a_warning(tmp_path, long_lines, length_km, warning):
+    table = long_lines["file"] / "lines.csv"
+    table.write_text(table.read_text().replace("11.5", length_km))
+    warnings = Case(tmp_path, {"line_point": failing(0.01)}, grid=long_lines).notes.warnings
+    expected = [f"line:1: the stated length is {warning}"] if warning else []
+    assert re.findall(r"line:\d: the stated length is far \w+", " ".join(warnings)) == expected
 
 
 def test_circuits_on_shared_towers_fail_together(tmp_path, long_lines):

@@ -33,8 +33,8 @@ def windings_of(transformer: Item) -> list[Item]:
     if len(windings) not in (2, 3):
         raise transformer.error(f"has {len(windings)} windings, not 2 or 3")
     for winding in windings:
-        if winding.number("ratedU") <= 0:
-            raise winding.error("ratedU must be above zero")
+        if not 1e-3 <= winding.number("ratedU") <= 1e4:
+            raise winding.error("ratedU is no voltage in kV")
     return sorted(windings, key=lambda winding: winding.number("endNumber"))
 
 
