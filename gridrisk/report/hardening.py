@@ -14,7 +14,9 @@ from gridrisk.report.curves import add_curve, curve_figure, fit_axes
 from gridrisk.report.page import write_page
 from gridrisk.report.style import GREY, PALETTE
 from gridrisk.report.terms import rounded
-from gridrisk.studies.hardening.run import COST, HardeningResults
+from gridrisk.studies.hardening.run import COST, PORTFOLIO, HardeningResults
+from gridrisk.studies.variants.paired import FEW_EVENTS
+from gridrisk.studies.variants.run import BASELINE
 
 _APPRAISAL = {
     "avoided_annual_loss": "Loss avoided a year",
@@ -48,9 +50,9 @@ def measure_values(results: HardeningResults) -> go.Figure:
 def portfolio_curves(results: HardeningResults) -> go.Figure:
     """How often a year an event reaches a cost, as things are and with the portfolio, with 95 % bands."""
     plot, curves = curve_figure(results, COST), results.curves
-    add_curve(plot, curves[curves["case"] == "as it is"], "As things are", PALETTE[1])
+    add_curve(plot, curves[curves.variant == BASELINE], "As things are", PALETTE[1])
     if results.summary["portfolio"]["measures"]:
-        add_curve(plot, curves[curves["case"] == "portfolio"], "With the portfolio", PALETTE[0], "dash")
+        add_curve(plot, curves[curves.variant == PORTFOLIO], "With the portfolio", PALETTE[0], "dash")
     return fit_axes(plot)
 
 
@@ -73,7 +75,7 @@ def _answer(results: HardeningResults) -> Section:
     price = ("Price of the portfolio", rounded(portfolio["price"]), upkeep)
     blocks: list[Block] = [
         KeyFigures([price, *tiles]),
-        f"{opening} The best choice{within} is {len(chosen)} of the {len(results.measures)} measures: "
+        f"{opening} The best choice found{within} is {len(chosen)} of the {len(results.measures)} measures: "
         f"{some_of(chosen, 10)}. That avoids {rounded(portfolio['avoided_annual_loss'])} a year.",
     ]
     if len(chosen) > 1:
@@ -89,12 +91,18 @@ def _measures(results: HardeningResults) -> Section:
         [row["measure"], "yes" if row["in_portfolio"] else "no", figure(row["price"]), *_appraisal(row)]
         for row in results.measures.to_dict("records")
     ]
-    table = Table(["Measure", "Chosen", "Price", *_APPRAISAL.values()], rows, "Each measure alone", results.measures)
-    return Section("The measures", [measure_values(results), table])
+    header = ["Measure", "Chosen", "Price", *_APPRAISAL.values(), "Events changed"]
+    table = Table(header, rows, "Each measure alone", results.measures)
+    blocks: list[Block] = [measure_values(results), table]
+    if (results.measures.changed_events < FEW_EVENTS).any():
+        text = f"Where fewer than {FEW_EVENTS} events changed, a figure and its interval may be far off, even if zero."
+        blocks.append(Caution(text))
+    return Section("The measures", blocks)
 
 
 def _appraisal(row: Mapping[str, Any]) -> list[str]:
-    return [interval(*(row[column] for column in _bounds(name))) for name in _APPRAISAL]
+    figures = [interval(*(row[column] for column in _bounds(name))) for name in _APPRAISAL]
+    return [*figures, f"{row['changed_events']:,}"]
 
 
 def _bounds(name: str) -> list[str]:

@@ -6,7 +6,7 @@ from gridrisk.core.wording import figure, interval
 from gridrisk.report import sweep_figures
 from gridrisk.report.blocks import Block, Caution, Choice, Heading, Note, Section, Table
 from gridrisk.report.page import write_page
-from gridrisk.report.sweep_figures import swings, variant_rows
+from gridrisk.report.sweep_figures import ranked_keys, swings, variant_rows
 from gridrisk.report.terms import in_sentence, metric_title, terms, unit_of
 from gridrisk.simulate.curves import ALL_HAZARDS
 from gridrisk.simulate.sweep_settings import SAMPLED
@@ -47,9 +47,9 @@ def _answer(results: SweepResults) -> Section:
     if not varied.change.any():
         blocks.append("No variant changes it.")
     elif len(summary["parameters"]) > 1:
-        swing = swings(results, metric)
-        least, most = map(figure, swing.iloc[0])
-        blocks.append(f"The key that matters most is {swing.index[0]}: it moves the figure from {least} to {most}.")
+        key = ranked_keys(results, metric)[0]
+        least, most = map(figure, swings(results, metric).loc[key].to_numpy())
+        blocks.append(f"The key that matters most is {key}: it moves the figure from {least} to {most}.")
         if not ((varied.change_lower > 0) | (varied.change_upper < 0)).any():
             blocks.append(
                 Caution("The run is too short to tell any variant from the unchanged study, or to rank keys.")
@@ -77,8 +77,9 @@ def _answer(results: SweepResults) -> Section:
 def _effects(results: SweepResults, metric: str) -> list[Block]:
     method, blocks = results.summary["method"], list[Block]()
     if results.summary["parameters"]:
-        among = "the thirds of a key's range" if method in SAMPLED else "a key's values"
-        note = f"A bar spans the expected loss among {among}, averaged over the other keys."
+        note = "A bar spans the expected loss among a key's values, averaged over the other keys."
+        if method in SAMPLED:
+            note += " A range is taken in thirds. Among few samples, even a key without effect gets a bar by chance."
         blocks += [sweep_figures.tornado(results, metric), Note(note)]
     if method in ("morris", "sobol"):
         note = "The 95 % intervals cover the sampling of the keys' values, but not that of events."
@@ -107,10 +108,11 @@ def _table(results: SweepResults, metric: str) -> list[Block]:
             row.variant,
             interval(row.expected_annual, row.lower, row.upper),
             interval(row.change, row.change_lower, row.change_upper),
+            f"{row.changed_events:,}",
         ]
         for row in exact.head(_MOST_ROWS).itertuples()
     ]
-    table = Table(["Variant", terms(results).mean, "Change"], rows, metric_title(metric), exact)
+    table = Table(["Variant", terms(results).mean, "Change", "Events changed"], rows, metric_title(metric), exact)
     rest = [Note(f"The first {_MOST_ROWS} rows of {len(exact):,}. The CSV file holds all.")]
     return [table, *rest] if len(exact) > _MOST_ROWS else [table]
 

@@ -13,7 +13,8 @@ from gridrisk.report.curves import add_band, add_curve, add_steps, curve_figure,
 from gridrisk.report.style import GREY, PALETTE, translucent
 from gridrisk.report.terms import metric_title, require_known, terms
 from gridrisk.simulate.curves import ALL_HAZARDS
-from gridrisk.studies.sweep.run import BASELINE, SweepResults
+from gridrisk.studies.sweep.run import SweepResults
+from gridrisk.studies.variants.run import BASELINE
 
 _MOST_BARS, _MOST_CURVES = 15, 60
 _INDICES = {
@@ -46,11 +47,11 @@ def sensitivity_indices(results: SweepResults, metric: str = "load_lost_mw", haz
     method = results.summary["method"]
     if method not in _INDICES:
         raise InputError(f"Only the methods sobol and morris give indices, and this sweep's is {method}.")
-    order = swings(results, metric, hazard).index
+    order = ranked_keys(results, metric, hazard)
     title = "Share of the variance" if method == "sobol" else _expected(results, metric)
     figure = bar_figure(_shortened(results, order), title, bars_per_row=2)
     for (name, label), colour in zip(_INDICES[method].items(), (PALETTE[0], PALETTE[4]), strict=True):
-        add_bars(figure, _variable(results, metric, name, hazard).sel(parameter=list(order)), colour, label)
+        add_bars(figure, _variable(results, metric, name, hazard).sel(parameter=order), colour, label)
     return figure
 
 
@@ -102,6 +103,15 @@ def swings(results: SweepResults, metric: str, hazard: str = ALL_HAZARDS) -> pd.
     """By parameter, the widest first: the `least` and the `most`."""
     swing = pd.DataFrame(_variable(results, metric, "swing", hazard).to_pandas())
     return swing.loc[(swing.least - swing.most).sort_values(kind="stable").index]
+
+
+def ranked_keys(results: SweepResults, metric: str, hazard: str = ALL_HAZARDS) -> list[str]:
+    """The weightiest first. A design's own index, unlike a swing, gives an idle key nothing of the others' effects."""
+    index = {"sobol": "sobol_total", "morris": "morris_mu_star"}.get(results.summary["method"])
+    if index is None:
+        return swings(results, metric, hazard).index.tolist()
+    values = _variable(results, metric, index, hazard).sel(bound="value").to_series()
+    return values.sort_values(ascending=False, kind="stable").index.tolist()
 
 
 def _variable(results: SweepResults, metric: str, name: str, hazard: str) -> xr.DataArray:

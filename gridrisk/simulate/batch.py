@@ -65,6 +65,13 @@ class Batch:
     """A Dask client, or the address of a Dask scheduler."""
     shard: Shard | None = None
 
+    @classmethod
+    def of(cls, workers: int | None, client: Any, shard: str | None, out: object) -> "Batch":
+        """From the arguments of a public call."""
+        if shard is not None and out is None:
+            raise InputError("shard: shards meet in a result folder. Give one as `out`.")
+        return cls(workers, client, None if shard is None else Shard.parse(shard))
+
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers < 1:
             raise InputError(f"workers: must be at least 1, not {self.workers}.")

@@ -4,15 +4,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridrisk.core.settings import Count, NonNegative, Positive, Probability, Settings
+from gridrisk.core.settings import Count, NonNegative, Probability, Settings
 from gridrisk.grid.additions import NewLine
 
 
 class Strengthen(Settings):
     assets: list[str] = Field(min_length=1)
     """By id, such as `trafo:3` or `substation:7`."""
-    factor: Positive
-    """They withstand this many times the intensity."""
+    factor: Annotated[float, Field(gt=1)]
+    """They withstand this many times the intensity: 1.2 for a fifth more."""
     hazard: Literal["earthquake", "storm", "all"] = "all"
     """The hazard against which it helps."""
 
@@ -24,6 +24,12 @@ class BackupPower(Settings):
     """How long it lasts."""
     failure_probability: Probability | None = None
     """The chance that it fails when needed."""
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.battery_h is None and self.failure_probability is None:
+            raise ValueError("give battery_h, failure_probability or both")
+        return self
 
 
 class Measure(Settings):

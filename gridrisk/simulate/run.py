@@ -30,6 +30,8 @@ MAY_DIFFER = {
     "years": True,
     "report": True,
     "drivers": True,
+    "sweep": True,
+    "hardening": True,
     "hazards": {name: {"years"} for name in MEASURES},
     "sampling": {"precision"},
 }
@@ -47,8 +49,8 @@ def simulate(
     """Chunks that the folder already holds are kept. `keep_grid` copies the grid file into the folder."""
     if batch.shard and study.sampling.precision:
         raise InputError("sampling.precision cannot go with --shard: no shard sees the whole. Give the years instead.")
-    model, resolved = build_model(study), _resolved(study, keep_grid)
-    outputs = [*([LOGS] if study.cluster else []), *([KEPT_GRID] if keep_grid else [])]
+    model, resolved = build_model(study), resolved_study(study, keep_grid)
+    outputs = extra_outputs(study, keep_grid)
     with batch.runner(study.cluster, out) as runner, _holding(out, study, outputs, overwrite, batch.shard) as folder:
         if keep_grid:
             folder.keep_grid(study.grid.file)
@@ -132,13 +134,13 @@ def _job(folder: ResultFolder, model: Model) -> Job[Chunk, ChunkResult]:
 
 @contextmanager
 def _holding(
-    out: Path, study: Study, extra_outputs: list[str], overwrite: bool = False, shard: Shard | None = None
+    out: Path, study: Study, outputs: list[str], overwrite: bool = False, shard: Shard | None = None
 ) -> Iterator[ResultFolder]:
     with ResultFolder.hold(
         out,
         KIND,
         study,
-        [CHUNKS, SHARDS, *MERGED_FILES, "report.html", *extra_outputs],
+        [CHUNKS, SHARDS, *MERGED_FILES, "report.html", *outputs],
         overwrite=overwrite,
         may_differ=MAY_DIFFER,
         shard=shard,
@@ -147,7 +149,11 @@ def _holding(
         yield folder
 
 
-def _resolved(study: Study, keeps_grid: bool) -> dict[str, Any]:
+def extra_outputs(study: Study, keeps_grid: bool) -> list[str]:
+    return [*([LOGS] if study.cluster else []), *([KEPT_GRID] if keeps_grid else [])]
+
+
+def resolved_study(study: Study, keeps_grid: bool) -> dict[str, Any]:
     """Without the `cluster` block, so that the folder's copy of the study runs anywhere."""
     resolved = study.model_dump(mode="json", exclude={"cluster"})
     if keeps_grid:

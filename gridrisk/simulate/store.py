@@ -151,9 +151,13 @@ class ResultFolder:
         if strangers := [name for name in present if name not in earlier]:
             raise InputError(f"{self.path} holds {some_of(strangers)}, which no run wrote. Choose another folder.")
         if earlier and not overwrite and (reason := self.difference(manifest)):
+            version = self.manifest()["versions"]["gridrisk"]
+            go_on = (
+                "" if version == manifest["versions"]["gridrisk"] else f" To go on with it, install gridrisk {version}."
+            )
             raise InputError(
                 f"{self.path} holds the results of another study ({reason}). "
-                "Choose another folder, or pass --overwrite."
+                f"Choose another folder, or pass --overwrite.{go_on}"
             )
         return earlier
 

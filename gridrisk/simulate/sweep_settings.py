@@ -3,13 +3,23 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from gridrisk.core.settings import Count, Probability, Settings
 from gridrisk.simulate.sampling_settings import MetricName
 
 Method = Literal["variants", "grid", "logic_tree", "latin_hypercube", "morris", "sobol"]
 SAMPLED = ("latin_hypercube", "morris", "sobol")
+MORRIS_LEVELS = 4
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's arrays and numbers, ranges and tuples as a study file would give them."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 class Parameter(Settings):
@@ -33,6 +43,10 @@ class Parameter(Settings):
             raise ValueError("a range needs a 'high' above its 'low'")
         if self.values is not None and self.high is not None:
             raise ValueError("give only one of values and high")
+        if self.values is not None and self.spacing != "linear":
+            raise ValueError("spacing is for a range, not for a list of values")
+        if self.spacing == "whole" and math.ceil(self.low or 0) > (self.high or 0):
+            raise ValueError("the range holds no whole number")
         if self.spacing == "log" and not (self.low or 0) > 0:
             raise ValueError("log spacing needs a range above zero")
         if self.weights is not None and len(self.weights) != len(self.values or []):
@@ -48,7 +62,7 @@ ParameterOrList = Annotated[Parameter, BeforeValidator(lambda v: {"values": v} i
 
 
 class SweepSettings(Settings):
-    """For `gridrisk sweep`. Give `variants` or `parameters`. Study keys are dotted, as for `--set`."""
+    """For `gridrisk sweep`. Give `variants` or `parameters`. Study keys are dotted, such as `restoration.crews`."""
 
     variants: dict[str, dict[str, Any]] | None = Field(default=None, min_length=1)
     """By name, the keys that each variant changes."""
@@ -64,6 +78,11 @@ class SweepSettings(Settings):
     max_variants: Count = 5000
     """A larger sweep is refused."""
 
+    @field_validator("variants", "parameters", mode="before")
+    @classmethod
+    def _from_python(cls, block: Any) -> Any:
+        return _plain(block)
+
     @model_validator(mode="after")
     def _method_suits_the_parameters(self) -> Self:
         self.require_one_of("variants", "parameters")
@@ -76,6 +95,10 @@ class SweepSettings(Settings):
             raise ValueError(f"Sobol samples must be a power of two, not {self.samples}")
         if method in ("morris", "latin_hypercube") and self.samples < 3:
             raise ValueError(f"the method {method} needs at least 3 samples")
+        if method == "morris" and any(p.weights or len(p.values or []) > MORRIS_LEVELS for p in parameters):
+            raise ValueError(
+                f"the method morris tries {MORRIS_LEVELS} even levels, so it takes no longer list and no weights"
+            )
         if "baseline" in (self.variants or {}):
             raise ValueError("'baseline' names the unchanged study. Give the variant another name")
         return self

@@ -26,7 +26,7 @@ def test_shards_divide_the_tasks_evenly(tasks, count):
 def test_the_array_script_runs_shards_side_by_side(cli, study, out, assert_as_in_one_go):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     array = os.environ | {"PATH": path, "SLURM_JOB_ID": "1", "SLURM_CPUS_PER_TASK": "1"}
-    command = ["sh", ROOT / "configs" / "slurm-array.sh", "3", study, out]
+    command = ["sh", ROOT / "configs" / "slurm-array.sh", "3", "run", study, out]
     shards = [subprocess.Popen(command, env=array | {"SLURM_ARRAY_TASK_ID": number}) for number in "123"]
     assert [shard.wait() for shard in shards] == [0, 0, 0]
     status, printed, _ = cli("merge", out)

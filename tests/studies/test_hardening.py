@@ -67,6 +67,8 @@ def test_the_portfolio_is_the_best_within_the_budget(tmp_path):
         ({"strengthen": {"assets": ["bus:A"], "factor": 2}}, "bus:A is not exposed"),
         ({"backup_power": {"battery_h": 9}}, "no ict block"),
         ({"add_line": SECOND_LINE | {"to_bus": "A"}}, "two buses of one voltage"),
+        ({"backup_power": {}}, "give battery_h"),
+        ({"strengthen": {"assets": ["line:0"], "factor": 0.2}}, "greater than 1"),
         ({}, "give at least one of"),
     ],
 )
@@ -81,3 +83,42 @@ def test_a_new_line_derates_no_other_and_goes_with_importance_sampling(tmp_path)
     measures = {"it": {"price": 1, "add_line": SECOND_LINE | {"is_cable": False}}}
     row = harden(tmp_path, measures, 0.3, study=study).measures.iloc[0]
     assert row.avoided_energy_mwh_per_year == 0
+
+
+def test_measures_keep_their_figures_when_the_file_is_reordered_or_repriced(tmp_path):
+    """Each storm darkens 1 MW at B and 9 MW at C."""
+    measures = {"B": {"price": 1, "bury": ["line:0"]}, "C": {"price": 1, "bury": ["line:1"]}}
+    case = (1, [("AB", 99), ("AC", 99)], {"B": 1, "C": 9}, {"years": 50})
+    harden(tmp_path, measures, *case)
+    written = {path: path.stat().st_mtime_ns for path in (tmp_path / "out").rglob("*.parquet")}
+    results = harden(tmp_path, {"C": measures["C"] | {"price": 1e9}, "B": measures["B"]}, *case, discount_rate=0)
+    share = results.measures.set_index("measure").avoided_annual_loss / results.summary["expected_annual_cost"]["value"]
+    assert share.to_dict() == pytest.approx({"B": 0.1, "C": 0.9})
+    assert results.summary["portfolio"]["measures"] == ["B"]
+    assert written == {path: path.stat().st_mtime_ns for path in (tmp_path / "out").rglob("*.parquet")}
+
+
+def test_the_portfolio_does_not_pay_twice_for_one_loss(tmp_path):
+    """The cable and the second line each save all of B. The money for one of them is better spent on C."""
+    measures = {
+        "cable": {"price": 100, "bury": ["line:0"]},
+        "second line": {"price": 200, "add_line": SECOND_LINE},
+        "C": {"price": 200, "bury": ["line:1"]},
+    }
+    results = harden(tmp_path, measures, 1, [("AB", 99), ("AC", 99)], {"B": 9, "C": 1}, {"years": 50}, budget=300)
+    assert results.summary["portfolio"]["measures"] == ["cable", "C"]
+    assert results.summary["portfolio"]["avoided_annual_loss"] == results.summary["expected_annual_cost"]["value"]
+
+
+def test_a_figure_from_few_events_is_flagged(tmp_path):
+    measures = {"cable": {"price": 1, "bury": ["line:0"]}, "crew": {"price": 1, "add_crews": 1}}
+    results = harden(tmp_path, measures, study={"years": 100})
+    failures = round(results.summary["expected_annual_cost"]["value"] * 100 / 1000)
+    assert results.measures.changed_events.tolist() == [failures, 0]
+    assert any("fewer than 20 events bear on crew." in warning for warning in results.summary["warnings"])
+
+
+def test_backup_power_that_is_worse_is_refused(tmp_path):
+    study = {"years": 50, "ict": write_ict(tmp_path, ["AB"]) | {"backup_failure_probability": 0}}
+    with pytest.raises(gridrisk.InputError, match="worse than the study's own, which lasts 8 h"):
+        harden(tmp_path, {"it": {"price": 1, "backup_power": {"battery_h": 4}}}, 1, study=study)

@@ -1,11 +1,17 @@
+import json
+
 import numpy as np
+import pandapower as pp
 import pytest
 import xarray as xr
 
 import gridrisk
+from gridrisk.simulate.annual import Losses
 from gridrisk.studies.sweep.run import Sweep
+from gridrisk.studies.variants import paired
 from gridrisk.studies.variants.job import VariantJob
-from tests.support.studies import NOTHING_RANDOM, storm_study, uniform_hazard, write_grid
+from tests.simulate.test_coupling import write_ict
+from tests.support.studies import NOTHING_RANDOM, TWO_FEEDERS, storm_study, uniform_hazard, write_grid
 
 ERROR, HOURS, PRICE = (
     "cascade.operator.error_probability",
@@ -121,6 +127,11 @@ def test_shards_and_a_resumed_sweep_give_the_same_dataset(tmp_path):
         ({"parameters": {"seed": [1, 2, 3]}, "max_variants": 2}, "3 variants are more than"),
         ({"parameters": {"seed": {"values": [1, 2], "weights": [0.5, 0.6]}}}, "sum to 1.1"),
         ({"variants": {"bare": {"restoration": None}}}, "needs the restoration block"),
+        ({"parameters": {"restoration.crews": {"low": 1, "high": 5}}}, "^[^\n]*spacing: whole'.$"),
+        ({"parameters": {"restoration.crews": {"low": 1.2, "high": 1.8, "spacing": "whole"}}}, "no whole number"),
+        ({"parameters": {"seed": [1, 2, 3, 4, 5]}, "method": "morris"}, "4 even levels"),
+        ({"parameters": {"years.x": [1]}}, "years has no entry 'x'"),
+        ({"variants": {"exact": {"sampling.precision.relative_error": 0.1}}}, "fixed number of years"),
         (None, "no 'sweep' block"),
     ],
 )
@@ -148,3 +159,58 @@ def test_variants_of_another_seed_are_not_paired(tmp_path):
     dataset = run(feeders(tmp_path, {"variants": {"other": {"seed": 2}}}, 5000), tmp_path).dataset
     value, _, upper = dataset.lines_out_frequency_change.sel(variant="other", hazard="all", lines_out_threshold=1)
     assert (upper - value).item() == pytest.approx(1.96 * np.sqrt(2 / 5000), rel=0.05)
+
+
+@pytest.mark.parametrize("is_included", [False, True])
+def test_a_key_means_the_same_in_an_included_file(tmp_path, is_included):
+    rule_key = "fragility.storm.rules.0.curve.scale_ms"
+    variants = {
+        "in a list": {rule_key: 7},
+        "nested": {"cascade": {"hidden_failure": {"probability": 0.5}}},
+        "other model": {"fragility.storm.line_point": {"model": "lognormal", "median_ms": 40, "dispersion": 0.2}},
+        "off": {"ict": None, "ict.backup_failure_probability": 1},
+        "on": {"ict.backup_failure_probability": 1, "ict": {}},
+    }
+    study = feeders(tmp_path, {"variants": variants}) | {"ict": write_ict(tmp_path, ["AB"])}
+    study["fragility"]["storm"]["rules"] = [
+        {"applies_to": "line_point", "assets": ["line:0"], "curve": {"shape": 1, "scale_ms": 5}}
+    ]
+    if is_included:
+        (tmp_path / "base.yaml").write_text(json.dumps(study, default=str))
+        study = {"include": str(tmp_path / "base.yaml")}
+    unchanged, in_a_list, nested, other, off, on = Sweep.plan_for(study, {}).variants
+    assert [own.fragility.storm.rules[0].curve.scale_ms for own in (unchanged, in_a_list, nested)] == [5, 7, 5]
+    assert (nested.cascade.hidden_failure.probability, nested.cascade.operator.error_probability) == (0.5, 0.2)
+    assert other.fragility.storm.line_point.model == "lognormal"
+    assert (off.ict, on.ict.backup_failure_probability) == (None, 1)
+
+
+def test_the_swing_of_a_sampled_list_is_between_its_values(tmp_path):
+    prices = {"values": np.array([1, 101]), "weights": [0.875, 0.125]}
+    dataset = run(
+        spur(tmp_path, {"method": "latin_hypercube", "samples": 8, "parameters": {PRICE: prices}}), tmp_path
+    ).dataset
+    least, most = dataset.cost_swing.sel(hazard="all").squeeze().to_numpy()
+    assert most / least == pytest.approx(101)
+
+
+def test_a_longer_catalogue_is_paired_with_the_years_that_it_shares():
+    """Of n and 2n years of unit variance, the mean has the variance 5 / 8n, and the difference 1 / 2n."""
+    n, loss = 5000, 10 + np.random.default_rng(1).standard_normal(10_000)
+    short, long = ({"storm": Losses(loss[:k], np.ones(k), np.arange(1, k + 1), k)} for k in (n, 2 * n))
+    for factors, variance in (((0.5, 0.5), 5 / 8), ((1, -1), 1 / 2)):
+        value, _, upper = paired.expected_annual(list(zip(factors, (short, long), strict=True)), "all")
+        assert value == pytest.approx(np.dot(factors, [loss[:n].mean(), loss.mean()]))
+        assert upper - value == pytest.approx(1.96 * np.sqrt(variance / n), rel=0.03)
+
+
+def test_the_samples_of_a_scenario_are_binomial():
+    hit, ones = np.arange(1, 91), np.ones(90)
+    losses = Losses(ones, ones, hit, 100, event=ones.astype(int), is_scenario=True)
+    assert np.ravel(paired.frequency([(1.0, {"storm": losses})], "all", ones[:1])) == pytest.approx([0.9, 0.03])
+
+
+def test_a_grid_from_memory_stays_with_the_results():
+    network, overrides = pp.from_json(TWO_FEEDERS / "grid.json"), {"years": 20, "sweep.parameters": {"seed": [2]}}
+    results = gridrisk.sweep(TWO_FEEDERS / "study.yaml", grid=network, overrides=overrides, report=False)
+    assert gridrisk.sweep(results.folder / "study.yaml", results.folder, report=False).variants.equals(results.variants)

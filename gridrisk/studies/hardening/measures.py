@@ -22,7 +22,7 @@ def with_measures(baseline: Model, measures: Mapping[str, Measure]) -> Model:
     """Calibrated curves, shutdown thresholds and the importance plan stay those of the baseline."""
     study = baseline.study
     for name, measure in measures.items():
-        study = _with_resources(study, measure, f"hardening.measures.{name}")
+        study = _with_resources(study, baseline.study, measure, f"hardening.measures.{name}")
     lines = {
         f"hardening.measures.{name}.add_line": measure.add_line
         for name, measure in measures.items()
@@ -39,21 +39,28 @@ def with_measures(baseline: Model, measures: Mapping[str, Measure]) -> Model:
     return replace(model, perils=perils, importance=baseline.importance)
 
 
-def _with_resources(study: Study, measure: Measure, place: str) -> Study:
+def _with_resources(study: Study, baseline: Study, measure: Measure, place: str) -> Study:
+    """Crews and spares add up. Of two kinds of backup power, the better counts."""
     restoration, ict, backup = study.restoration, study.ict, measure.backup_power
-    if restoration is None:
+    if restoration is None or baseline.restoration is None:
         raise InputError("hardening: measures are judged by cost, which needs the restoration block.")
     changes: dict[str, float] = {
         "crews": restoration.crews + (measure.add_crews or 0),
         "spare_transformers": restoration.spare_transformers + (measure.add_spares or 0),
     }
     if backup is not None:
-        if ict is None:
+        if ict is None or baseline.ict is None:
             raise InputError(f"{place}.backup_power: the study has no ict block.")
-        if backup.battery_h is not None:
-            changes["battery_h"] = backup.battery_h
-        if backup.failure_probability is not None:
-            ict = ict.model_copy(update={"backup_failure_probability": backup.failure_probability})
+        had_h, had_chance = baseline.restoration.battery_h, baseline.ict.backup_failure_probability
+        battery_h = had_h if backup.battery_h is None else backup.battery_h
+        chance = had_chance if backup.failure_probability is None else backup.failure_probability
+        if battery_h < had_h or chance > had_chance:
+            raise InputError(
+                f"{place}.backup_power: worse than the study's own, which lasts {had_h:g} h and fails with "
+                f"probability {had_chance:g}. Give the new values, not the change."
+            )
+        changes["battery_h"] = max(battery_h, restoration.battery_h)
+        ict = ict.model_copy(update={"backup_failure_probability": min(chance, ict.backup_failure_probability)})
     return study.model_copy(update={"restoration": restoration.model_copy(update=changes), "ict": ict})
 
 

@@ -1,13 +1,13 @@
 """Measures appraised one by one, and the best portfolio simulated as a whole."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from gridrisk.core import notes
-from gridrisk.core.errors import InputError, Problems
+from gridrisk.core.errors import InputError, Problems, some_of
 from gridrisk.core.streams import label
 from gridrisk.files.export import write_csv
 from gridrisk.files.validation import Source
@@ -15,19 +15,28 @@ from gridrisk.simulate.annual import Losses
 from gridrisk.simulate.batch import Runner
 from gridrisk.simulate.chunk_files import CHUNKS
 from gridrisk.simulate.curves import ALL_HAZARDS, pooled_exceedance
-from gridrisk.simulate.hardening_settings import HardeningSettings, Measure
+from gridrisk.simulate.hardening_settings import HardeningSettings
 from gridrisk.simulate.model import build_model
 from gridrisk.simulate.results import FinishedStudy
+from gridrisk.simulate.run import MAY_DIFFER
 from gridrisk.simulate.store import ResultFolder
 from gridrisk.simulate.study import Study, load_study
-from gridrisk.studies.finance import annuity_factor, choose_within_budget
+from gridrisk.studies.finance import annuity_factor
 from gridrisk.studies.hardening.measures import with_measures
+from gridrisk.studies.hardening.portfolio import Portfolio, best_portfolio
 from gridrisk.studies.sweep.figures import common_thresholds
 from gridrisk.studies.variants import paired
 from gridrisk.studies.variants.job import VariantJob, Variants
-from gridrisk.studies.variants.run import Comparison, Plan
+from gridrisk.studies.variants.run import BASELINE, Comparison, Plan
 
 COST, ENERGY = "cost", "energy_not_supplied_mwh"
+PORTFOLIO = "portfolio"
+_OF_THE_APPRAISAL = {
+    "discount_rate": True,
+    "horizon_years": True,
+    "budget": True,
+    "measures": {"__all__": {"price", "annual_cost", "group"}},
+}
 
 
 class HardeningResults(FinishedStudy):
@@ -53,6 +62,7 @@ def _settings(study: Study) -> HardeningSettings:
 class Hardening(Comparison):
     kind = "hardening"
     files = ("measures.csv", "curves.csv")
+    may_differ = MAY_DIFFER | {"hardening": _OF_THE_APPRAISAL}
 
     @staticmethod
     def plan_for(source: Source, overrides: Mapping[str, Any]) -> Plan:
@@ -64,73 +74,88 @@ class Hardening(Comparison):
         baseline, problems = build_model(self.plan.study), Problems()
         if any(peril.hazard.is_scenario for peril in baseline.perils.values()):
             raise InputError("hardening: a scenario has no yearly rate, so it gives no annual loss to avoid.")
-        models = [baseline]
-        for name, measure in _settings(self.plan.study).measures.items():
+        models, measures = [baseline], _settings(self.plan.study).measures
+        for name in sorted(measures):  # chunks go by row, and the file's order is no part of the fingerprint
             with problems.gathering():
-                models.append(with_measures(baseline, {name: measure}))
+                models.append(with_measures(baseline, {name: measures[name]}))
         problems.raise_any()
         return Variants(models, [COST, ENERGY])
 
     def conclude(self, job: VariantJob, folder: ResultFolder, runner: Runner) -> dict[str, Any]:
-        settings, losses = _settings(self.plan.study), {metric: job.losses(metric) for metric in (COST, ENERGY)}
-        before = {metric: variants[0] for metric, variants in losses.items()}
+        settings = _settings(self.plan.study)
+        trials = _Trials(settings, job, folder, runner)
+        chosen = best_portfolio(settings, trials.worth)
         table = pd.DataFrame(
-            {"measure": name, **_appraise(settings, [measure], before, {m: own[row] for m, own in losses.items()})}
-            for row, (name, measure) in enumerate(settings.measures.items(), start=1)
+            {"measure": name, **trials.appraise((name,)), "in_portfolio": name in chosen} for name in settings.measures
         )
-        groups = [f"group {m.group}" if m.group else f"measure {name}" for name, m in settings.measures.items()]
-        budget = table.price.sum() if settings.budget is None else settings.budget
-        table["in_portfolio"] = choose_within_budget(table.price, table.net_present_value, budget, groups)
-        chosen = {name: settings.measures[name] for name in table.measure[table.in_portfolio]}
-        after = _simulate_together(job, chosen, folder, runner) if chosen else before
+        if len(unsure := table.measure[table.changed_events < paired.FEW_EVENTS]):
+            notes.warn(
+                f"hardening: fewer than {paired.FEW_EVENTS} events bear on {some_of(unsure, 10)}. "
+                "Such a figure and its interval may be far off, even if they are zero. Simulate more years."
+            )
+        before, after = trials.losses[()][COST], trials.losses[chosen][COST]
         write_csv(folder.path / "measures.csv", table.sort_values("net_present_value", ascending=False, kind="stable"))
-        write_csv(folder.path / "curves.csv", _curves({"as it is": before[COST], "portfolio": after[COST]}))
+        write_csv(folder.path / "curves.csv", _curves({BASELINE: before, PORTFOLIO: after}))
         apart = {"avoided_annual_loss_if_independent": float(table.avoided_annual_loss[table.in_portfolio].sum())}
         return {
             **settings.model_dump(exclude={"measures"}),
-            "expected_annual_cost": paired.expected_annual([(1.0, before[COST])], ALL_HAZARDS)._asdict(),
-            "portfolio": {"measures": list(chosen), **_appraise(settings, [*chosen.values()], before, after), **apart},
+            "expected_annual_cost": paired.expected_annual([(1.0, before)], ALL_HAZARDS)._asdict(),
+            PORTFOLIO: {"measures": table.measure[table.in_portfolio].tolist(), **trials.appraise(chosen), **apart},
         }
 
 
-def _simulate_together(
-    job: VariantJob, chosen: dict[str, Measure], folder: ResultFolder, runner: Runner
-) -> dict[str, dict[str, Losses]]:
-    notes.log.info(f"Simulating the portfolio of {len(chosen)} as a whole.")
-    variants = Variants([with_measures(job.variants.models[0], chosen)], job.variants.metrics)
-    # A longer run may choose other measures, whose chunks must not be taken for these.
-    together = VariantJob(variants, folder.path / CHUNKS / f"portfolio-{label(repr(list(chosen))):016x}")
-    together.job(folder.stamp()).complete(runner)
-    return {metric: together.losses(metric)[0] for metric in variants.metrics}
+class _Trials:
+    """The losses of portfolios, by metric and hazard. Those that the job lacks are simulated on demand."""
+
+    def __init__(self, settings: HardeningSettings, job: VariantJob, folder: ResultFolder, runner: Runner) -> None:
+        self.settings, self.baseline, self.folder, self.runner = settings, job.variants.models[0], folder, runner
+        self.losses: dict[Portfolio, dict[str, dict[str, Losses]]] = {}
+        self._read([(), *((name,) for name in sorted(settings.measures))], job)
+
+    def worth(self, portfolios: Sequence[Portfolio]) -> list[float]:
+        if new := [names for names in portfolios if names not in self.losses]:
+            self._simulate(new)
+        return [self.appraise(names)["net_present_value"] or 0.0 for names in portfolios]
+
+    def appraise(self, names: Portfolio) -> dict[str, float | None]:
+        settings, before, after = self.settings, self.losses[()], self.losses[names]
+        measures = [settings.measures[name] for name in names]
+        avoided = {m: paired.expected_annual([(1.0, before[m]), (-1.0, after[m])], ALL_HAZARDS) for m in before}
+        annuity = annuity_factor(settings.discount_rate, settings.horizon_years)
+        price, annual_cost = sum(m.price for m in measures), sum(m.annual_cost for m in measures)
+        outlay = price + annuity * annual_cost
+        figures: dict[str, float | None] = {"price": price, "annual_cost": annual_cost}
+        for name, estimate, factor, offset in (
+            ("avoided_annual_loss", avoided[COST], 1.0, 0.0),
+            ("avoided_energy_mwh_per_year", avoided[ENERGY], 1.0, 0.0),
+            ("net_present_value", avoided[COST], annuity, -outlay),
+            ("benefit_cost_ratio", avoided[COST], annuity / outlay if outlay else None, 0.0),
+        ):
+            for suffix, value in zip(("", "_lower", "_upper"), estimate, strict=True):
+                figures[name + suffix] = None if value is None or factor is None else value * factor + offset
+        return figures | {"changed_events": paired.changed_events(before[COST], after[COST], ALL_HAZARDS)}
+
+    def _simulate(self, portfolios: list[Portfolio]) -> None:
+        notes.log.info(f"Simulating as a whole: {'; '.join(map(' + '.join, portfolios))}.")
+        models = [with_measures(self.baseline, {n: self.settings.measures[n] for n in names}) for names in portfolios]
+        # Other prices or more years may choose other measures, whose chunks must not be taken for these.
+        place = self.folder.path / CHUNKS / f"portfolio-{label(repr(portfolios)):016x}"
+        job = VariantJob(Variants(models, [COST, ENERGY]), place)
+        job.job(self.folder.stamp()).complete(self.runner)
+        self._read(portfolios, job)
+
+    def _read(self, portfolios: list[Portfolio], job: VariantJob) -> None:
+        for names, cost, energy in zip(portfolios, job.losses(COST), job.losses(ENERGY), strict=True):
+            self.losses[names] = {COST: cost, ENERGY: energy}
 
 
-def _appraise(
-    settings: HardeningSettings,
-    measures: list[Measure],
-    before: dict[str, dict[str, Losses]],
-    after: dict[str, dict[str, Losses]],
-) -> dict[str, float | None]:
-    avoided = {m: paired.expected_annual([(1.0, before[m]), (-1.0, after[m])], ALL_HAZARDS) for m in before}
-    annuity = annuity_factor(settings.discount_rate, settings.horizon_years)
-    price, annual_cost = sum(m.price for m in measures), sum(m.annual_cost for m in measures)
-    outlay = price + annuity * annual_cost
-    figures: dict[str, float | None] = {"price": price, "annual_cost": annual_cost}
-    for name, estimate, factor, offset in (
-        ("avoided_annual_loss", avoided[COST], 1.0, 0.0),
-        ("avoided_energy_mwh_per_year", avoided[ENERGY], 1.0, 0.0),
-        ("net_present_value", avoided[COST], annuity, -outlay),
-        ("benefit_cost_ratio", avoided[COST], annuity / outlay if outlay else None, 0.0),
-    ):
-        for suffix, value in zip(("", "_lower", "_upper"), estimate, strict=True):
-            figures[name + suffix] = None if value is None or factor is None else value * factor + offset
-    return figures
-
-
-def _curves(cases: dict[str, dict[str, Losses]]) -> pd.DataFrame:
-    thresholds = common_thresholds(COST, list(cases.values()))
-    return pd.concat(
-        pd.DataFrame(
-            {"case": case, "threshold": thresholds, **pooled_exceedance([*own.values()]).at(thresholds)._asdict()}
-        )
-        for case, own in cases.items()
-    )
+def _curves(variants: dict[str, dict[str, Losses]]) -> pd.DataFrame:
+    """With the columns of a hazard study's curves, after that of the variant."""
+    thresholds = common_thresholds(COST, list(variants.values()))
+    labels = {"hazard": ALL_HAZARDS, "metric": COST, "threshold": thresholds}
+    table = pd.concat(
+        pd.DataFrame({"variant": name, **labels, **pooled_exceedance([*own.values()]).at(thresholds)._asdict()})
+        for name, own in variants.items()
+    ).reset_index(drop=True)
+    table.insert(len(table.columns) - 1, "return_period_years", 1 / table.annual_frequency.where(table.events > 0))
+    return table

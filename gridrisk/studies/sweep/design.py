@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from gridrisk.core.arrays import Floats
+from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.errors import InputError
-from gridrisk.simulate.sweep_settings import SAMPLED, Parameter, SweepSettings
-
-MORRIS_LEVELS = 4
+from gridrisk.simulate.sweep_settings import MORRIS_LEVELS, SAMPLED, Parameter, SweepSettings
 
 
 @dataclass(frozen=True)
@@ -26,6 +24,8 @@ class Design:
     weights: Floats
     position: Floats
     """By variant and parameter: how far along the parameter's values it lies, from 0 to 1."""
+    level: Ints
+    """By variant and parameter: which of the listed values it takes, or which third of the range."""
 
 
 def size_of(settings: SweepSettings) -> int:
@@ -44,22 +44,24 @@ def design_of(settings: SweepSettings, seed: int) -> Design:
         )
     equal = np.full(size, 1 / size)
     if settings.variants:
-        names = list(settings.variants)
-        return Design(method, names, list(settings.variants.values()), {"variant": names}, equal, np.empty((size, 0)))
+        names, none = list(settings.variants), np.empty((size, 0), dtype=np.int64)
+        return Design(method, names, list(settings.variants.values()), {"variant": names}, equal, none * 1.0, none)
     if method in SAMPLED:
         position, weights = _sample(method, len(parameters), settings.samples, seed), equal
         axes: dict[str, list[Any]] = {"sample": list(range(1, size + 1))}
+        level = np.column_stack([_level(p, along) for p, along in zip(parameters.values(), position.T, strict=True)])
     else:
         shares = [_shares(parameter) for parameter in parameters.values()]
-        position = np.array(list(itertools.product(*(np.arange(len(own)) / len(own) for own in shares))))
+        level = np.array(list(itertools.product(*(range(len(own)) for own in shares))))
+        position = level / np.array([len(own) for own in shares])
         weights = np.array([math.prod(branch) for branch in itertools.product(*shares)])
         axes = {key: coordinates(parameter.values or []) for key, parameter in parameters.items()}
     changes = [
-        {key: _value(parameters[key], at, method in SAMPLED) for key, at in zip(parameters, row, strict=True)}
-        for row in position.tolist()
+        {key: _value(parameters[key], at, step) for key, at, step in zip(parameters, *row, strict=True)}
+        for row in zip(position.tolist(), level.tolist(), strict=True)
     ]
     names = [", ".join(f"{key}={_spelled(value)}" for key, value in change.items()) for change in changes]
-    return Design(method, names, changes, axes, weights, position)
+    return Design(method, names, changes, axes, weights, position, level)
 
 
 def coordinates(values: list[Any]) -> list[Any]:
@@ -99,13 +101,14 @@ def _sample(method: str, parameters: int, samples: int, seed: int) -> Floats:
     return latin.sample(problem, samples, seed=seed)
 
 
-def _value(parameter: Parameter, position: float, by_weight: bool) -> Any:
+def _level(parameter: Parameter, position: Floats) -> Ints:
+    shares = _shares(parameter) if parameter.values else np.full(3, 1 / 3)
+    return np.searchsorted(np.cumsum(shares)[:-1] - 1e-12, position, "right")
+
+
+def _value(parameter: Parameter, position: float, level: int) -> Any:
     if parameter.values is not None:
-        count = len(parameter.values)
-        row = (
-            np.searchsorted(np.cumsum(_shares(parameter)), position, "right") if by_weight else round(position * count)
-        )
-        return parameter.values[min(int(row), count - 1)]
+        return parameter.values[level]
     low, high = parameter.low or 0.0, parameter.high or 0.0
     if parameter.spacing == "whole":
         return min(math.floor(math.ceil(low) + position * (math.floor(high) + 1 - math.ceil(low))), math.floor(high))

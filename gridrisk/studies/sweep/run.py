@@ -12,23 +12,25 @@ from gridrisk.core import notes
 from gridrisk.core.errors import InputError, Problems
 from gridrisk.files.atomic import replacing
 from gridrisk.files.export import write_csv
-from gridrisk.files.validation import Source
+from gridrisk.files.validation import Source, checked_settings, read_document
+from gridrisk.simulate.annual import Losses
 from gridrisk.simulate.batch import Runner
 from gridrisk.simulate.curves import ALL_HAZARDS
 from gridrisk.simulate.results import FinishedStudy
+from gridrisk.simulate.run import MAY_DIFFER
 from gridrisk.simulate.store import FORMAT_VERSION, ResultFolder
-from gridrisk.simulate.study import Study, load_study
+from gridrisk.simulate.study import Study
 from gridrisk.simulate.sweep_settings import SAMPLED, SweepSettings
+from gridrisk.studies.sweep.changes import varied_study
 from gridrisk.studies.sweep.design import Design, coordinates, design_of
 from gridrisk.studies.sweep.figures import common_thresholds, variant_figures
 from gridrisk.studies.sweep.sensitivity import model_uncertainty, parameter_effects
+from gridrisk.studies.variants import paired
 from gridrisk.studies.variants.job import VariantJob, Variants
 from gridrisk.studies.variants.models import SharingBuilder
-from gridrisk.studies.variants.run import Comparison, Plan
+from gridrisk.studies.variants.run import BASELINE, Comparison, Plan
 
-BASELINE = "baseline"
 _USUAL_METRICS = ("load_lost_mw", "energy_not_supplied_mwh", "lines_out")
-_NOT_OF_A_VARIANT = ("sweep", "hardening", "cluster", "report", "drivers")
 _MOST_PROBLEMS = 10
 
 
@@ -61,6 +63,7 @@ def _metrics(study: Study) -> list[str]:
 class Sweep(Comparison):
     kind = "sweep"
     files = ("sweep.nc", "variants.csv")
+    may_differ = MAY_DIFFER | {"sweep": {"max_variants"}}
 
     @cached_property
     def design(self) -> Design:
@@ -68,20 +71,21 @@ class Sweep(Comparison):
 
     @staticmethod
     def plan_for(source: Source, overrides: Mapping[str, Any]) -> Plan:
-        study = load_study(source, overrides)
-        design, variants, problems = design_of(_settings(study), study.seed), [], Problems()
-        if own := [key for change in design.changes for key in change if key.split(".")[0] in _NOT_OF_A_VARIANT]:
-            raise InputError(f"sweep: {own[0]} changes no result, so it cannot be swept.")
-        for name, change in zip([BASELINE, *design.names], [{}, *design.changes], strict=True):
+        document = read_document(source, overrides)
+        study = checked_settings(Study, document)
+        study.require_metrics("sweep.metrics", *_metrics(study))
+        design, variants, problems = design_of(_settings(study), study.seed), [varied_study(document, {})], Problems()
+        for name, change in zip(design.names, design.changes, strict=True):
             try:
-                variants.append(load_study(source, {**overrides, **dict.fromkeys(_NOT_OF_A_VARIANT), **change}))
+                variants.append(varied_study(document, change))
                 variants[-1].require_metrics("sweep.metrics", *_metrics(study))
             except InputError as error:
+                keys = ("sweep", "variants", name) if design.method == "variants" else ("sweep", "parameters")
                 for problem in error.problems:
-                    where = f"sweep.variants.{name}" if design.method == "variants" else "sweep.parameters"
-                    problems.add(f"{where}: {problem.removeprefix('--set: ')}")
-            if len(set(problems.found)) >= _MOST_PROBLEMS:
-                break
+                    hint = " Give its range 'spacing: whole'." * (design.method in SAMPLED and "integer" in problem)
+                    problems.add(": ".join(filter(None, (document.place(keys), ".".join(keys), problem))) + hint)
+                if design.method in SAMPLED or len(set(problems.found)) >= _MOST_PROBLEMS:
+                    break  # further samples would repeat the problem with other numbers
         problems.raise_any()
         notes.log.info(f"The sweep has {len(design.names):,} variants, beside the unchanged study.")
         return Plan(study=study, variants=variants)
@@ -93,6 +97,8 @@ class Sweep(Comparison):
                 models.append(builder.model(study))
             except InputError as error:
                 raise InputError(*(f"sweep, variant '{name}': {problem}" for problem in error.problems)) from None
+        if len({peril.hazard.is_scenario for model in models for peril in model.perils.values()}) > 1:
+            raise InputError("sweep: a scenario has no yearly rate, so it can be compared only with other scenarios.")
         return Variants(models, _metrics(self.plan.study))
 
     def conclude(self, job: VariantJob, folder: ResultFolder, runner: Runner) -> dict[str, Any]:
@@ -104,7 +110,7 @@ class Sweep(Comparison):
             thresholds = common_thresholds(metric, losses)
             figures = variant_figures(metric, losses, hazards, thresholds, design.method not in SAMPLED)
             baseline, varied = figures.isel(run=0), figures.isel(run=slice(1, None))
-            tables.append(_table(metric, [BASELINE, *design.names], figures))
+            tables.append(_table(metric, [BASELINE, *design.names], figures, losses))
             kept = [name for name in map(str, baseline) if not name.endswith("_change")]
             parts += [_laid_out(varied, design), baseline[kept].rename({name: f"{BASELINE}_{name}" for name in kept})]
             if keys:
@@ -132,7 +138,7 @@ def _laid_out(figures: xr.Dataset, design: Design) -> xr.Dataset:
     return xr.Dataset(variables, {**figures.coords, **design.axes})
 
 
-def _table(metric: str, names: list[str], figures: xr.Dataset) -> pd.DataFrame:
+def _table(metric: str, names: list[str], figures: xr.Dataset, losses: list[dict[str, Losses]]) -> pd.DataFrame:
     hazards = figures.hazard.to_numpy()
     table = pd.DataFrame(
         {"variant": np.repeat(names, len(hazards)), "hazard": np.tile(hazards, len(names)), "metric": metric}
@@ -141,4 +147,5 @@ def _table(metric: str, names: list[str], figures: xr.Dataset) -> pd.DataFrame:
     table[["change", "change_lower", "change_upper"]] = (
         figures[f"{metric}_expected_annual_change"].to_numpy().reshape(-1, 3)
     )
+    table["changed_events"] = [paired.changed_events(losses[0], own, hazard) for own in losses for hazard in hazards]
     return table

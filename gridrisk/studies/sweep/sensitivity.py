@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gridrisk.core.arrays import Floats
+from gridrisk.core.arrays import Floats, Ints
 from gridrisk.simulate.annual import Losses
-from gridrisk.studies.sweep.design import MORRIS_LEVELS, Design, unit_problem
+from gridrisk.simulate.sweep_settings import MORRIS_LEVELS
+from gridrisk.studies.sweep.design import Design, unit_problem
 from gridrisk.studies.sweep.figures import with_margin
 from gridrisk.studies.variants import paired
 
@@ -23,10 +24,11 @@ def model_uncertainty(
     curves = np.array([with_margin(*paired.frequency(terms, hazard, thresholds)) for hazard in hazards])
     means = np.array([paired.expected_annual(terms, hazard) for hazard in hazards], dtype=float)
     variables: dict[str, Any] = {}
+    shares = np.array(FRACTILES) - 1e-9  # weights such as 0.16 add up to a fractile exactly, but for rounding
     for name, mean, dims in (("frequency", curves, ("hazard", axis)), ("expected_annual", means, ("hazard",))):
         own = figures[f"{metric}_{name}"]
         values = own.sel(bound="value").to_numpy()
-        fractiles = np.quantile(values, FRACTILES, axis=0, weights=design.weights, method="inverted_cdf")
+        fractiles = np.quantile(values, shares, axis=0, weights=design.weights, method="inverted_cdf")
         variables[f"{metric}_mean_{name}"] = ((*dims, "bound"), np.maximum(mean, 0), own.attrs)
         variables[f"{metric}_fractile_{name}"] = (("fractile", *dims), fractiles, own.attrs)
     return xr.Dataset(variables, {"fractile": list(FRACTILES)})
@@ -35,7 +37,7 @@ def model_uncertainty(
 def parameter_effects(metric: str, design: Design, keys: list[str], figures: xr.Dataset) -> xr.Dataset:
     """By parameter, for the expected annual loss: its swing, and the method's own indices."""
     outputs = figures[f"{metric}_expected_annual"].sel(bound="value")
-    swings = [[_swing(design, along, output) for along in design.position.T] for output in outputs.to_numpy().T]
+    swings = [[_swing(design, level, output) for level in design.level.T] for output in outputs.to_numpy().T]
     variables: dict[str, Any] = {f"{metric}_swing": (("hazard", "parameter", "end"), np.array(swings), outputs.attrs)}
     if design.method in ("morris", "sobol"):
         indices = [_indices(design, output) for output in outputs.to_numpy().T]
@@ -46,10 +48,8 @@ def parameter_effects(metric: str, design: Design, keys: list[str], figures: xr.
     return xr.Dataset(variables, {"parameter": keys, "end": ["least", "most"]})
 
 
-def _swing(design: Design, along: Floats, output: Floats) -> tuple[float, float]:
+def _swing(design: Design, level: Ints, output: Floats) -> tuple[float, float]:
     """The least and the largest mean output among a parameter's values, or among the thirds of its range."""
-    is_listed = design.method in ("grid", "logic_tree")
-    level = np.unique(along if is_listed else np.minimum(np.floor(3 * along), 2), return_inverse=True)[1]
     weight = np.bincount(level, design.weights)
     means = np.bincount(level, design.weights * output)[weight > 0] / weight[weight > 0]
     return means.min(), means.max()

@@ -1,5 +1,6 @@
 """Weighted sums of variants, such as differences and means, with the error that shared events leave."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,6 +9,10 @@ from gridrisk.core.arrays import Floats
 from gridrisk.simulate.annual import Losses, mean_with_interval
 from gridrisk.simulate.curves import ALL_HAZARDS
 from gridrisk.simulate.exceedance import Estimate
+
+FEW_EVENTS = 20
+"""A normal interval that rests on fewer is no guide. Our assumption."""
+_ROUNDING = 1e-6
 
 Terms = Sequence[tuple[float, dict[str, Losses]]]
 """Each variant's factor, and its losses by hazard."""
@@ -24,19 +29,35 @@ def _by_hazard(terms: Terms, hazard: str) -> Iterator[list[tuple[float, Losses]]
 
 
 def expected_annual(terms: Terms, hazard: str) -> Estimate:
-    """Years are paired. Catalogues of different lengths are taken as independent, which errs on the wide side."""
+    """Years are paired. A longer catalogue extends a shorter one, so only its further years are independent."""
     series = []
     for own in _by_hazard(terms, hazard):
-        for years in {losses.years for _, losses in own}:
-            parts = (factor * losses.by_year() for factor, losses in own if losses.years == years)
-            series.append(sum(parts, np.zeros(years)))
+        for start, end in itertools.pairwise([0, *sorted({losses.years for _, losses in own})]):
+            parts = (
+                factor * ((end - start) / losses.years) * losses.by_year()[start:end]
+                for factor, losses in own
+                if losses.years >= end
+            )
+            series.append(sum(parts, np.zeros(end - start)))
     return mean_with_interval(series) if series else Estimate(0.0, 0.0, 0.0)
+
+
+def changed_events(before: dict[str, Losses], after: dict[str, Losses], hazard: str) -> int:
+    """The number of simulated events whose loss differs: all that a paired interval rests on."""
+    count = 0
+    for own in _by_hazard([(-1.0, before), (1.0, after)], hazard):
+        ids = np.concatenate([one.year.astype(np.int64) * 2**32 + one.event for _, one in own])
+        event = np.unique(ids, return_inverse=True)[1]
+        signed = np.concatenate([sign * one.loss for sign, one in own])
+        count += int(np.sum(np.abs(np.bincount(event, signed)) > _ROUNDING * np.bincount(event, np.abs(signed))))
+    return count
 
 
 def frequency(terms: Terms, hazard: str, thresholds: Floats) -> tuple[Floats, Floats]:
     """The yearly frequency of `loss >= threshold`, and its standard error.
 
     Events are Poisson, so the variance is the sum over events of the square of what each adds.
+    A scenario has exactly one event in each sample, which takes away the variance of their number.
     """
     value, variance = np.zeros(len(thresholds)), np.zeros(len(thresholds))
     for own in _by_hazard(terms, hazard):
@@ -50,6 +71,10 @@ def frequency(terms: Terms, hazard: str, thresholds: Floats) -> tuple[Floats, Fl
         before = np.cumsum(rate) - rate
         before -= before[is_first][np.cumsum(is_first) - 1]  # what the event adds at higher thresholds
         level = np.searchsorted(thresholds, loss, side="right")
-        for total, step in ((value, rate), (variance, rate * (2 * before + rate))):
-            total += np.cumsum(np.bincount(level, step, len(thresholds) + 1)[::-1])[::-1][1:]
+        total, square = (
+            np.cumsum(np.bincount(level, step, len(thresholds) + 1)[::-1])[::-1][1:]
+            for step in (rate, rate * (2 * before + rate))
+        )
+        value += total
+        variance += square - own[0][1].is_scenario * total**2 / max(one.years for _, one in own)
     return value, np.sqrt(np.maximum(variance, 0.0))

@@ -12,16 +12,17 @@ from gridrisk.core.errors import InputError
 from gridrisk.core.settings import Settings
 from gridrisk.files.atomic import replacing_together
 from gridrisk.files.validation import Source, load_settings
-from gridrisk.simulate.batch import LOGS, Batch, Runner, Shard
+from gridrisk.simulate.batch import Batch, Runner, Shard
 from gridrisk.simulate.chunk_files import CHUNKS
 from gridrisk.simulate.job import Progress
-from gridrisk.simulate.run import MAY_DIFFER, refuse_to_shorten
+from gridrisk.simulate.run import MAY_DIFFER, extra_outputs, refuse_to_shorten, resolved_study
 from gridrisk.simulate.shards import SHARDS, common_order, note_shard
 from gridrisk.simulate.store import FORMAT_VERSION, ResultFolder, new_manifest
 from gridrisk.simulate.study import Study
 from gridrisk.studies.variants.job import VariantJob, Variants
 
-_MAY_DIFFER = {"study": MAY_DIFFER | {"cluster": True}, "variants": {"__all__": MAY_DIFFER}}
+BASELINE = "baseline"
+"""The name of the unchanged study among the variants."""
 
 
 class Plan(Settings):
@@ -36,6 +37,8 @@ class Comparison(ABC):
 
     kind: ClassVar[str]
     files: ClassVar[tuple[str, ...]]
+    may_differ: ClassVar[dict[str, Any]]
+    """The keys of the study that change no chunk."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -53,50 +56,73 @@ class Comparison(ABC):
     def conclude(self, job: VariantJob, folder: ResultFolder, runner: Runner) -> dict[str, Any]:
         """Write `files` from the finished job, and return the summary's own keys."""
 
-    def run(self, out: Path, batch: Batch, overwrite: bool, progress: Progress | None) -> None:
+    def run(self, out: Path, batch: Batch, overwrite: bool, progress: Progress | None, keep_grid: bool) -> None:
+        """`keep_grid` copies the grid file into the folder."""
         study = self.plan.study
-        if study.sampling.precision:
-            raise InputError(f"sampling.precision: a {self.kind} runs for a fixed number of years. Set it to null.")
+        if any(own.sampling.precision for own in (study, *self.plan.variants)):
+            raise InputError("sampling.precision: variants are compared over a fixed number of years. Set it to null.")
         job, noted = self._job(out)
         notes.log.info(f"{job.years_to_simulate:,} years to simulate, in {len(job.tasks):,} chunks.")
-        with batch.runner(study.cluster, out) as runner, self._holding(out, overwrite, batch.shard) as folder:
+        with (
+            batch.runner(study.cluster, out) as runner,
+            self._holding(out, overwrite, batch.shard, keep_grid) as folder,
+        ):
+            if keep_grid:
+                folder.keep_grid(study.grid.file)
             if batch.shard:
                 note_shard(folder, batch.shard, self.plan.model_dump(mode="json"), str(study.years_by_hazard()))
             job.job(folder.stamp()).complete(runner, batch.shard, progress)
             if not batch.shard:
-                self._finish(job, noted, folder, runner)
+                self._finish(job, noted, folder, runner, keep_grid)
 
     @classmethod
     def merge(cls, out: Path) -> None:
         if (order := common_order(ResultFolder(out))) is None:
             return
         comparison = cls(load_settings(Plan, order.study))
-        if reason := ResultFolder(out).difference(new_manifest(cls.kind, comparison.plan, [], _MAY_DIFFER)):
+        if reason := ResultFolder(out).difference(new_manifest(cls.kind, comparison.plan, [], cls._idle_keys())):
             raise InputError(f"{out}: the shards cannot be merged: {reason}.")
         job, noted = comparison._job(out)
-        with Batch().runner(None, out) as runner, comparison._holding(out, False, None) as folder:
+        with Batch().runner(None, out) as runner, comparison._holding(out, False, None, False) as folder:
             job.job(folder.stamp()).require_shards(out, order.shards)
-            comparison._finish(job, noted, folder, runner)
+            comparison._finish(job, noted, folder, runner, False)
+
+    @classmethod
+    def _idle_keys(cls) -> dict[str, Any]:
+        return {"study": cls.may_differ | {"cluster": True}, "variants": {"__all__": MAY_DIFFER}}
 
     def _job(self, out: Path) -> tuple[VariantJob, notes.Notes]:
         with notes.collecting() as noted:
             return VariantJob(self.build(), out), noted
 
     @contextmanager
-    def _holding(self, out: Path, overwrite: bool, shard: Shard | None) -> Iterator[ResultFolder]:
-        outputs = [CHUNKS, SHARDS, LOGS, *self.files, "summary.json", "report.html"]
-        options: dict[str, Any] = {"overwrite": overwrite, "may_differ": _MAY_DIFFER, "shard": shard}
+    def _holding(self, out: Path, overwrite: bool, shard: Shard | None, keep_grid: bool) -> Iterator[ResultFolder]:
+        outputs = [
+            CHUNKS,
+            SHARDS,
+            *self.files,
+            "summary.json",
+            "report.html",
+            *extra_outputs(self.plan.study, keep_grid),
+        ]
+        options: dict[str, Any] = {"overwrite": overwrite, "may_differ": self._idle_keys(), "shard": shard}
         with ResultFolder.hold(
             out, self.kind, self.plan, outputs, check=lambda: refuse_to_shorten(out, self.plan.study), **options
         ) as folder:
             yield folder
 
-    def _finish(self, job: VariantJob, noted: notes.Notes, folder: ResultFolder, runner: Runner) -> None:
+    def _finish(
+        self, job: VariantJob, noted: notes.Notes, folder: ResultFolder, runner: Runner, keeps_grid: bool
+    ) -> None:
         study = self.plan.study
         with replacing_together(folder.path, ["report.html", "study.yaml", *self.files, "summary.json"]):
-            folder.write_study(study.model_dump(mode="json", exclude={"cluster"}))
+            folder.write_study(resolved_study(study, keeps_grid))
             hazards = {hazard: {"years": years} for hazard, years in study.years_by_hazard().items()}
             summary = {"format_version": FORMAT_VERSION, "name": study.name, "hazards": hazards}
             summary["is_scenario"] = any(peril.hazard.is_scenario for peril in job.variants.models[0].perils.values())
-            folder.write_json("summary.json", summary | self.conclude(job, folder, runner) | dataclasses.asdict(noted))
+            with notes.collecting() as later:
+                summary |= self.conclude(job, folder, runner)
+            for kind, earlier in dataclasses.asdict(noted).items():
+                summary[kind] = list(dict.fromkeys([*earlier, *getattr(later, kind)]))
+            folder.write_json("summary.json", summary)
         folder.remove([SHARDS])
