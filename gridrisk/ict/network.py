@@ -17,6 +17,7 @@ from gridrisk.files.limits import refuse_entities
 from gridrisk.files.text import read_text
 
 MAX_GRAPH_BYTES = 100_000_000
+_POSITION_KEYS = (("longitude", "lon", "long", "lng"), ("latitude", "lat"))
 
 
 @dataclass(frozen=True)
@@ -50,16 +51,19 @@ def read_ict_network(path: Path, positions: dict[str, tuple[float, float]] | Non
     """Read a graph by its node ids. Nodes without a position keep NaN unless a neighbour has one."""
     graph = _read_graph(path)
     attributes = {str(node): {key.lower(): value for key, value in data.items()} for node, data in graph.nodes.items()}
-    nodes = sorted((n for n in attributes if str(attributes[n].get("internal", 1)) != "0"), key=lambda n: (len(n), n))
+    nodes = sorted((n for n in attributes if not _is_peer(attributes[n])), key=lambda n: (len(n), n))
     if not nodes:
         raise InputError(f"{path.name}: the graph has no internal nodes.")
     if peers := len(attributes) - len(nodes):
         notes.assume(f"{path.name}: {peers} external peers are left out.")
     row = {node: position for position, node in enumerate(nodes)}
-    pairs = sorted(sorted((row[str(a)], row[str(b)])) for a, b in graph.edges() if str(a) in row and str(b) in row)
+    edges = [(row[str(a)], row[str(b)]) for a, b in graph.edges() if str(a) in row and str(b) in row]
+    pairs = sorted(map(sorted, _two_way_links(edges, path.name) if graph.is_directed() else edges))
     from_node, to_node = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
     ids = np.array([f"ict_node:{node}" for node in nodes], dtype=str)
-    names = np.array([str(attributes[node].get("label", "")) for node in nodes], dtype=str)
+    names = np.array(
+        [str(attributes[node].get("label", attributes[node].get("name", ""))) for node in nodes], dtype=str
+    )
     place = np.array([_position(attributes[node], f"{path.name}: node {node}") for node in nodes])
     for name, position in (positions or {}).items():
         place[_find(ids, names, name, f"ict.positions: {path.name}")] = position
@@ -91,6 +95,17 @@ def _read_graph(path: Path) -> Any:
         raise InputError(f"{path.name}: cannot be read as GML or GraphML: {error}") from None
 
 
+def _is_peer(attributes: dict[str, Any]) -> bool:
+    return str(attributes.get("internal", 1)).strip().lower() in ("0", "0.0", "false")
+
+
+def _two_way_links(edges: list[tuple[int, int]], file_name: str) -> list[tuple[int, int]]:
+    """An edge and its reverse are one link. Taken as two, they would be a redundancy that is not there."""
+    forth, back = Counter(edges), Counter((second, first) for first, second in edges)
+    notes.assume(f"{file_name}: the graph is directed. Every link works both ways; an edge and its reverse are one.")
+    return [(first, second) for first, second in (forth | back).elements() if first <= second]
+
+
 def _as_multigraph(gml: str) -> str:
     """Files with parallel links often fail to declare them."""
     declared = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", re.sub(r"\bmultigraph\s+\d", "", gml), count=1)
@@ -98,7 +113,8 @@ def _as_multigraph(gml: str) -> str:
 
 
 def _position(attributes: dict[str, Any], place: str) -> tuple[float, float]:
-    given = [attributes.get(long, attributes.get(long[:3], "nan")) for long in ("longitude", "latitude")]
+    stated = {key: value for key, value in attributes.items() if str(value).strip()}
+    given = [next((stated[key] for key in keys if key in stated), "nan") for keys in _POSITION_KEYS]
     try:
         lon, lat = map(float, given)
     except (TypeError, ValueError):

@@ -1,3 +1,4 @@
+import networkx as nx
 import pytest
 
 from gridrisk import InputError
@@ -37,3 +38,15 @@ def test_bad_and_hostile_graphs_are_refused(tmp_path, text, message):
     (tmp_path / "ict.gml").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=message):
         read_ict_network(tmp_path / "ict.gml")
+
+
+def test_graphml_of_a_directed_graph_with_truth_values_and_blanks(tmp_path):
+    graph = nx.DiGraph([("a", "b"), ("b", "a"), ("c", "b"), ("c", "peer")])
+    graph.add_node("a", name="Aarau", lng="8", lat="47", Internal=True)
+    graph.add_node("b", lng="", lat="")
+    graph.add_node("c", lng="7", lat="46")
+    graph.add_node("peer", Internal=False)
+    nx.write_graphml(graph, tmp_path / "ict.graphml")
+    read = read_ict_network(tmp_path / "ict.graphml")
+    assert read.link_ids.tolist() == ["ict_link:a-b", "ict_link:b-c"]
+    assert (read.node_names[0], read.lon.tolist()) == ("Aarau", pytest.approx([8, 7.5, 7]))
