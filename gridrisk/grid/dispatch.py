@@ -1,10 +1,12 @@
 """Who generates what before the event."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import optimize, sparse
 
 from gridrisk.core import notes
-from gridrisk.core.arrays import Floats
+from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.errors import InputError, some_of
 from gridrisk.core.streams import labels, uniform_each
 from gridrisk.grid.angles import solve_angles
@@ -12,6 +14,14 @@ from gridrisk.grid.kinds import EXTERNAL, GENERATOR
 from gridrisk.grid.network import Network
 
 _TIE_BREAK = 1e-3  # money per MWh, drawn from the unit's id: makes the optimum unique
+_EXCESS_PENALTY = 1e3  # a MW above a limit, against a MW of the dearest move
+
+
+class _Moves(NamedTuple):
+    unit: Ints
+    direction: Floats
+    cost: Floats
+    room_mw: Floats
 
 
 def without_dead_islands(network: Network, power_mw: Floats) -> Floats:
@@ -60,8 +70,14 @@ def _balanced(network: Network, power_mw: Floats) -> Floats:
     return power_mw - np.bincount(island, power_mw)[island] * share / np.where(total > 0, total, 1.0)
 
 
-def optimal_dispatch(network: Network, power_mw: Floats, limit_mw: Floats, *, least_change: bool = False) -> Floats:
-    """DC optimal power flow: the cheapest dispatch, or the one nearest to `power_mw`, within the limits."""
+def optimal_dispatch(
+    network: Network, power_mw: Floats, limit_mw: Floats, *, headroom: float = 0.0, least_change: bool = False
+) -> Floats:
+    """DC optimal power flow: the cheapest dispatch, or the one nearest to `power_mw`, within the limits.
+
+    Limits that no dispatch keeps are exceeded as little as possible, and by no more than the share `headroom` if
+    that will do. The caller judges the flows.
+    """
     units, power_mw = network.units, without_dead_islands(network, power_mw)
     movable = np.flatnonzero(np.isin(units.kind, (EXTERNAL, GENERATOR)) & units.is_source)
     min_mw, max_mw = units.min_mw[movable], units.max_mw[movable]
@@ -73,25 +89,24 @@ def optimal_dispatch(network: Network, power_mw: Floats, limit_mw: Floats, *, le
         cost_up = units.cost_per_mwh[movable] + tie_break
         cost_down = 2 * _TIE_BREAK - cost_up
     room_mw = np.maximum(np.concatenate([max_mw - power_mw[movable], power_mw[movable] - min_mw]), 0.0)
-    moved = np.concatenate([movable, movable])
-    direction = np.repeat([1.0, -1.0], len(movable))
-    moves_mw = _cheapest_moves(
-        network, power_mw, limit_mw, moved, direction, np.concatenate([cost_up, cost_down]), room_mw
+    moves = _Moves(
+        np.tile(movable, 2), np.repeat([1.0, -1.0], len(movable)), np.concatenate([cost_up, cost_down]), room_mw
     )
-    # The solver balances only to its tolerance; the slack takes the rest.
-    return _balanced(network, power_mw + np.bincount(moved, direction * moves_mw, len(units)))
+    for share in dict.fromkeys((0.0, headroom, np.inf)):
+        excess_mw = share * np.where(np.isinf(limit_mw), 1.0, limit_mw)
+        if (moves_mw := _cheapest_moves(network, power_mw, moves, limit_mw, excess_mw)) is not None:
+            # The solver balances only to its tolerance; the slack takes the rest.
+            return _balanced(network, power_mw + np.bincount(moves.unit, moves.direction * moves_mw, len(units)))
+    raise InputError(
+        f"{network.name}: no dispatch balances the load within the limits of the generators and external grids. "
+        "Check their least and greatest powers, and the snapshot's load_scale."
+    )
 
 
 def _cheapest_moves(
-    network: Network,
-    power_mw: Floats,
-    limit_mw: Floats,
-    moved: np.ndarray,
-    direction: Floats,
-    cost: Floats,
-    room_mw: Floats,
-) -> Floats:
-    """Solve for moves, flows and angles under Kirchhoff's two laws."""
+    network: Network, power_mw: Floats, moves: _Moves, limit_mw: Floats, excess_mw: Floats
+) -> Floats | None:
+    """Solve for moves, excess flows either way, flows and angles under Kirchhoff's two laws, if that can be done."""
     closed = network.branches.is_closed
     branches, node, nodes = network.branches.take(closed), network.buses.node, network.node_count
     unit_node = node[network.units.bus]
@@ -105,21 +120,18 @@ def _cheapest_moves(
     across = sparse.diags_array(branches.susceptance_mw / typical_mw) @ outflow.T
     angle_bound = np.full(nodes, np.inf)
     angle_bound[node[np.unique(network.bus_island, return_index=True)[1]]] = 0.0
-    upper = np.concatenate([room_mw, limit_mw[closed], angle_bound])
+    one_sided = np.concatenate([moves.room_mw, np.tile(excess_mw[closed], 2)])
+    two_sided = np.concatenate([limit_mw[closed], angle_bound])
+    penalty, each = _EXCESS_PENALTY * max(1.0, np.abs(moves.cost).max()), sparse.diags_array(ones)
     solution = optimize.linprog(
-        np.concatenate([cost, np.zeros(len(branches) + nodes)]),
+        np.concatenate([moves.cost, np.full(2 * len(branches), penalty), np.zeros(len(two_sided))]),
         A_eq=sparse.block_array(
             [
-                [at_nodes(unit_node[moved], direction), -outflow, None],
-                [None, sparse.diags_array(ones), -across],
+                [at_nodes(unit_node[moves.unit], moves.direction), -outflow, outflow, -outflow, None],
+                [None, each, -each, each, -across],
             ]
         ),
         b_eq=np.concatenate([-np.bincount(unit_node, power_mw, nodes), -branches.susceptance_mw * branches.shift_rad]),
-        bounds=np.column_stack([np.concatenate([np.zeros(len(moved)), -upper[len(moved) :]]), upper]),
+        bounds=np.column_stack([np.r_[np.zeros(len(one_sided)), -two_sided], np.r_[one_sided, two_sided]]),
     )
-    if not solution.success:
-        raise InputError(
-            f"{network.name}: no dispatch serves the load within the generators' limits and the branches' "
-            "ratings. Lower the snapshot's load_scale, raise grid.dispatch_loading, or check the ratings."
-        )
-    return solution.x[: len(moved)]
+    return solution.x[: len(moves.unit)] if solution.success else None

@@ -37,7 +37,7 @@ class Snapshot(Settings):
     season: Literal["summer", "winter", "any"] | None = None
     """Storms meet no summer snapshot. By default `summer` or `winter` if so named, else `any`."""
     load_scale: Positive = 1.0
-    """Factor on every load, and on the file's generation with it."""
+    """Factor on every load, and on the file's dispatchable generation with it."""
     rating_scale: Positive = 1.0
     """Factor on every rating."""
     file: InputPath | None = None
@@ -123,7 +123,7 @@ class GridSettings(Settings):
     """`auto` takes the file's dispatch, or a DC optimal power flow where it has none."""
     dispatch_loading: Positive = 0.9
     """Share of its rating that a branch may carry after optimal dispatch, redispatch or raised
-    ratings. The default is our assumption."""
+    ratings. A branch that no dispatch keeps within it draws a warning. The default is our assumption."""
     base_overloads: Literal["refuse", "redispatch", "raise_ratings"] = "refuse"
     """What to do with a snapshot that is overloaded before any event."""
     unrated: Literal["warn", "unlimited", "estimate"] = "warn"

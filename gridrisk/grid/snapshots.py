@@ -13,7 +13,7 @@ from gridrisk.grid.attributes import with_attributes
 from gridrisk.grid.dispatch import optimal_dispatch, slack_dispatch
 from gridrisk.grid.engine import Engine
 from gridrisk.grid.flow import OVERLOAD_TOLERANCE_MW
-from gridrisk.grid.kinds import GENERATOR, LOAD
+from gridrisk.grid.kinds import EXTERNAL, GENERATOR, LOAD
 from gridrisk.grid.network import Elements, Network
 from gridrisk.grid.readers import read_network
 from gridrisk.grid.settings import GridSettings
@@ -30,42 +30,85 @@ class BaseCase:
     rating_mw: Floats
 
 
-def base_cases(engine: Engine, settings: GridSettings, overload_threshold: float | None = 1.0) -> list[BaseCase]:
-    """One case for each snapshot, by name. With no threshold, overloads are left as they are."""
+@dataclass(frozen=True)
+class _Limits:
+    """Brings the flows of one snapshot within its ratings."""
+
+    engine: Engine
+    place: str
+    rating_mw: Floats
+    overload_threshold: float
+    dispatch_loading: float
+
+    def dispatched(self, power_mw: Floats, least_change: bool = False) -> Floats:
+        aim, headroom = self.dispatch_loading, max(self.overload_threshold / self.dispatch_loading - 1, 0.0)
+        power_mw = optimal_dispatch(
+            self.engine.network, power_mw, aim * self.rating_mw, headroom=headroom, least_change=least_change
+        )
+        if listed := self._loaded_above(aim, power_mw, _NOTICEABLE_MW):
+            notes.warn(f"{self.place} has no dispatch within {aim:.0%} of the ratings. The nearest leaves {listed}.")
+        return power_mw
+
+    def without_overloads(self, power_mw: Floats, remedy: str) -> tuple[Floats, Floats]:
+        """The powers and the ratings with which nothing trips."""
+        if not (listed := self._loaded_above(self.overload_threshold, power_mw)):
+            return power_mw, self.rating_mw
+        finding = f"{self.place} is overloaded before any event: {listed}."
+        if remedy == "refuse":
+            raise InputError(f"{finding} Set grid.base_overloads to 'redispatch' or 'raise_ratings'.")
+        if remedy == "raise_ratings":
+            notes.assume(f"{finding} Those ratings were raised.")
+            flow_mw = np.abs(self.engine.flows_mw(power_mw))
+            is_over = flow_mw > self.overload_threshold * self.rating_mw + OVERLOAD_TOLERANCE_MW
+            return power_mw, np.where(is_over, flow_mw / self.dispatch_loading, self.rating_mw)
+        notes.assume(f"{finding} It was redispatched.")
+        power_mw = self.dispatched(power_mw, least_change=True)
+        if listed := self._loaded_above(self.overload_threshold, power_mw):
+            raise InputError(
+                f"{self.place} stays overloaded however it is redispatched: {listed}. Check those ratings, "
+                "lower its load_scale, or set grid.base_overloads to 'raise_ratings'."
+            )
+        return power_mw, self.rating_mw
+
+    def _loaded_above(self, share: float, power_mw: Floats, tolerance_mw: float = OVERLOAD_TOLERANCE_MW) -> str:
+        """Those branches in words, the worst first."""
+        ids, flow_mw = self.engine.network.branches.ids, np.abs(self.engine.flows_mw(power_mw))
+        rows, loading = np.flatnonzero(flow_mw > share * self.rating_mw + tolerance_mw), flow_mw / self.rating_mw
+        return some_of((f"{ids[row]} at {loading[row]:.1%}" for row in sorted(rows, key=lambda row: -loading[row])), 10)
+
+
+def base_cases(
+    engine: Engine, settings: GridSettings, overload_threshold: float | None = 1.0, *, refuse: bool = True
+) -> list[BaseCase]:
+    """One case for each snapshot, by name.
+
+    With no threshold, overloads are left as they are. Without `refuse`, so are those for which no remedy is set.
+    """
     _warn_of_unrated(engine.network, settings)
     cases, problems = [], Problems()
     for name in sorted(settings.snapshots):
         with problems.gathering():
-            cases.append(_base_case(engine, settings, name, overload_threshold))
+            cases.append(_base_case(engine, settings, name, overload_threshold, refuse))
     problems.raise_any()
     return cases
 
 
-def _base_case(engine: Engine, settings: GridSettings, name: str, overload_threshold: float | None) -> BaseCase:
+def _base_case(
+    engine: Engine, settings: GridSettings, name: str, overload_threshold: float | None, refuse: bool
+) -> BaseCase:
     network, snapshot = engine.network, settings.snapshots[name]
     source = network if snapshot.file is None else _as_in_file(network, snapshot.file, settings)
     rating_mw = source.branches.rating_mw * snapshot.rating_scale
     power_mw = source.units.power_mw * np.where(np.isin(network.units.kind, (LOAD, GENERATOR)), snapshot.load_scale, 1)
-    dispatch_loading = min(settings.dispatch_loading, overload_threshold or np.inf)
+    loading = min(settings.dispatch_loading, overload_threshold or np.inf)
+    limits = _Limits(engine, f"{source.name}: snapshot '{name}'", rating_mw, overload_threshold or 1.0, loading)
     if settings.dispatch == "optimal" or (settings.dispatch == "auto" and not source.has_dispatch):
-        notes.assume(f"The dispatch is a DC optimal power flow within {dispatch_loading:.0%} of the ratings.")
-        power_mw = optimal_dispatch(network, power_mw, dispatch_loading * rating_mw)
+        notes.assume(f"The dispatch is a DC optimal power flow within {loading:.0%} of the ratings.")
+        power_mw = limits.dispatched(power_mw)
     else:
         power_mw = _file_dispatch(source, power_mw, name)
-    flow_mw = np.abs(engine.flows_mw(power_mw))
-    is_over = flow_mw > (overload_threshold or np.inf) * rating_mw + OVERLOAD_TOLERANCE_MW
-    if is_over.any():
-        worst_first = sorted(np.flatnonzero(is_over), key=lambda row: -flow_mw[row] / rating_mw[row])
-        listed = some_of((f"{network.branches.ids[r]} at {flow_mw[r] / rating_mw[r]:.1%}" for r in worst_first), 10)
-        finding = f"{source.name}: snapshot '{name}' is overloaded before any event: {listed}."
-        if settings.base_overloads == "refuse":
-            raise InputError(f"{finding} Set grid.base_overloads to 'redispatch' or 'raise_ratings'.")
-        if settings.base_overloads == "redispatch":
-            notes.assume(f"{finding} It was redispatched.")
-            power_mw = optimal_dispatch(network, power_mw, dispatch_loading * rating_mw, least_change=True)
-        else:
-            notes.assume(f"{finding} Those ratings were raised.")
-            rating_mw = np.where(is_over, flow_mw / dispatch_loading, rating_mw)
+    if overload_threshold and (refuse or settings.base_overloads != "refuse"):
+        power_mw, rating_mw = limits.without_overloads(power_mw, settings.base_overloads)
     season = snapshot.season or (name if name in ("summer", "winter") else "any")
     return BaseCase(name, season, snapshot_probability(settings, name), power_mw, rating_mw)
 
@@ -117,10 +160,13 @@ def _same_rows(wanted: Elements, given: Elements, file_name: str) -> Ints:
 def warn_of_exceeded_limits(network: Network, case: BaseCase) -> None:
     """A cascade must start from a fixed point, so it widens the limits to fit."""
     units, power_mw = network.units, case.power_mw
-    if len(beyond := np.flatnonzero(units.is_source & (power_mw > units.max_mw + _NOTICEABLE_MW))):
-        listed = some_of(f"{units.ids[u]} at {power_mw[u]:,.1f} of {units.max_mw[u]:,.1f} MW" for u in beyond)
+    is_above = units.is_source & (power_mw > units.max_mw + _NOTICEABLE_MW)
+    is_below = (units.kind == EXTERNAL) & (power_mw < units.min_mw - _NOTICEABLE_MW)  # a plant may well stand idle
+    if len(beyond := np.flatnonzero(is_above | is_below)):
+        limit_mw = np.where(is_above, units.max_mw, units.min_mw)
+        listed = some_of(f"{units.ids[u]} at {power_mw[u]:,.1f} of {limit_mw[u]:,.1f} MW" for u in beyond)
         notes.warn(
-            f"{network.name}: snapshot '{case.name}' runs units above their limits: {listed}. They are taken to "
+            f"{network.name}: snapshot '{case.name}' runs units beyond their limits: {listed}. They are taken to "
             "manage that. Set grid.dispatch to 'optimal' to keep within the limits."
         )
 

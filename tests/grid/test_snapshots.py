@@ -1,8 +1,9 @@
+import pandapower
 import pytest
 
 import gridrisk
 from gridrisk import InputError
-from tests.support.studies import assert_share, storm_study, uniform_hazard, write_grid
+from tests.support.studies import assert_share, storm_study, uniform_hazard, write_csv, write_grid
 
 GENERATORS = [("A", "external", 0, ""), ("B", "gas", 0, 100)]
 
@@ -19,6 +20,7 @@ def test_a_remedied_snapshot_is_a_fixed_point(tmp_path, remedy, flow_mw):
     grid = write_grid(tmp_path, [("AB", 100)], {"B": 130}, GENERATORS)
     result = gridrisk.scenario(grid, overrides={"grid.base_overloads": remedy})
     assert (result.outages, result.flows_mw["line:0"]) == ({}, pytest.approx(flow_mw))
+    assert gridrisk.scenario(grid, cascade=False, overrides={"grid.base_overloads": remedy}).overloads == {}
 
 
 def test_a_snapshot_can_come_from_its_own_file(tmp_path):
@@ -58,3 +60,34 @@ def test_a_mismatch_without_a_slack_is_shared_by_capacity_and_stated(tmp_path):
     grid = write_grid(tmp_path, [("AB", 500)], {"B": 100}, [("A", "gas", 20, 300), ("B", "gas", 40, 100)])
     assert gridrisk.scenario(grid).flows_mw["line:0"] == pytest.approx(20 + 40 * 300 / 400)
     assert "share a mismatch of 40.0 MW" in " ".join(gridrisk.check(grid).assumptions)
+
+
+def test_an_export_beyond_its_limit_draws_a_warning():
+    net = pandapower.create_empty_network()
+    border, inland = pandapower.create_buses(net, 2, 220)
+    pandapower.create_line_from_parameters(net, border, inland, 1, 0, 0.3, 0, 1)
+    pandapower.create_ext_grid(net, border, min_p_mw=-5, max_p_mw=80)
+    pandapower.create_gen(net, inland, 30)
+    assert "ext_grid:0 at -30.0 of -5.0 MW" in " ".join(gridrisk.check(net).warnings)
+
+
+@pytest.mark.parametrize("keys", [{"grid.base_overloads": "redispatch"}, {"grid.dispatch": "optimal"}])
+def test_a_feeder_that_no_dispatch_relieves_leaves_the_others_their_margin(tmp_path, keys):
+    """The feeder to C carries 95 % whatever is done. Plants at B may still hold A to B at 90 %."""
+    grid = write_grid(tmp_path, [("AB", 100), ("BC", 20)], {"B": 111, "C": 19}, GENERATORS)
+    header, *rows = (grid / "generators.csv").read_text().splitlines()
+    write_csv(grid / "generators.csv", f"{header},cost_per_mwh", zip(rows, (10, 50), strict=True))
+    assert gridrisk.scenario(grid, overrides=keys).flows_mw == pytest.approx({"line:0": 90, "line:1": 19})
+    assert "The nearest leaves line:1 at 95.0%" in " ".join(gridrisk.check(grid, overrides=keys).warnings)
+
+
+def test_a_grid_that_no_dispatch_relieves_is_refused_with_its_bottleneck(tmp_path):
+    grid = write_grid(tmp_path, [("AB", 500), ("BC", 100)], {"C": 120}, [("A", "gas", 0, 200)])
+    with pytest.raises(InputError, match=r"overloaded before any event: line:1 at 120.0%\."):
+        gridrisk.scenario(grid)
+    with pytest.raises(InputError, match=r"however it is redispatched: line:1 at 120.0%\."):
+        gridrisk.scenario(grid, overrides={"grid.base_overloads": "redispatch"})
+    with pytest.raises(InputError, match="no dispatch balances the load"):
+        gridrisk.scenario(grid, overrides={"grid.snapshots.base.load_scale": 2})
+    assert gridrisk.scenario(grid, cascade=False).overloads == pytest.approx({"line:1": 1.2})
+    assert not gridrisk.scenario(grid, overrides={"grid.base_overloads": "raise_ratings"}).outages
