@@ -5,7 +5,31 @@ so that `gridrisk --help` does not wait for the scientific libraries.
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:  # for editors and type checkers, which do not follow `__getattr__`
+    from gridrisk.api.examples import demo as demo
+    from gridrisk.api.examples import init as init
+    from gridrisk.api.explain import explain as explain
+    from gridrisk.api.fit_fragility import fit_fragility as fit_fragility
+    from gridrisk.api.fit_storm import fit_storm as fit_storm
+    from gridrisk.api.hazard import merge as merge
+    from gridrisk.api.hazard import run as run
+    from gridrisk.api.hazard import write_report as write_report
+    from gridrisk.api.inspect import check as check
+    from gridrisk.api.inspect import scenario as scenario
+    from gridrisk.api.intensities import export_fields as export_fields
+    from gridrisk.api.intensities import hazard_curves as hazard_curves
+    from gridrisk.api.operational import operational as operational
+    from gridrisk.api.reliability import reliability as reliability
+    from gridrisk.api.renewal import renewal as renewal
+    from gridrisk.api.schema import schema as schema
+    from gridrisk.api.variants import harden as harden
+    from gridrisk.api.variants import sweep as sweep
+    from gridrisk.api.vulnerability import vulnerability as vulnerability
+    from gridrisk.core.errors import InputError as InputError
+    from gridrisk.files.published import fetch_data as fetch_data
+    from gridrisk.simulate.results import Results as Results
 
 _HOMES = {
     "InputError": "gridrisk.core.errors",

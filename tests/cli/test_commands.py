@@ -1,3 +1,5 @@
+import ast
+import inspect
 import json
 import shutil
 import subprocess
@@ -121,3 +123,9 @@ def test_a_scenario_on_a_bare_grid_has_no_operator(cli):
 def test_help_imports_no_scientific_library():
     code = "import sys, gridrisk.cli.main; print({'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_type_checkers_see_every_public_name():
+    imports = [node for node in ast.walk(ast.parse(inspect.getsource(gridrisk))) if isinstance(node, ast.ImportFrom)]
+    typed = {alias.asname: node.module for node in imports for alias in node.names if alias.asname}
+    assert typed == {name: getattr(gridrisk, name).__module__ for name in gridrisk.__all__}
