@@ -60,7 +60,5 @@ def _require_agreement(results: Results, story: Story) -> None:
 
 def _agree(replayed: object, stored: object) -> bool:
     if isinstance(replayed, float) and isinstance(stored, float):
-        return math.isclose(replayed, stored, rel_tol=1e-7, abs_tol=1e-5) or (
-            math.isnan(replayed) and math.isnan(stored)
-        )
+        return math.isclose(replayed, stored, rel_tol=1e-7, abs_tol=1e-5)
     return replayed == stored

@@ -19,6 +19,7 @@ from gridrisk.grid.settings import GridSettings
 from gridrisk.simulate.ac_base import ready_for_ac
 from gridrisk.simulate.describe import Description, describe
 from gridrisk.simulate.model import Model, build_model
+from gridrisk.simulate.restoration.settings import RestorationSettings
 from gridrisk.simulate.sampling_settings import SamplingSettings
 from gridrisk.simulate.scenario import Scenario, run_scenario
 from gridrisk.simulate.study import BareGrid, Study, StudyFile
@@ -58,7 +59,7 @@ def scenario(
     """Fail the named elements, such as `line:3` or `bus:7`, in a study, a grid file or a pandapower network.
 
     On a bare grid nothing is random: there are no hidden failures and no operator.
-    With `cascade=False` it stops after the first balancing and power flow.
+    Repairs take their mean times. With `cascade=False` it stops after the first balancing and power flow.
     `power_flow`, "dc" or "ac", takes the place of the study's `cascade.power_flow`.
     """
     if power_flow not in (None, "dc", "ac"):
@@ -71,7 +72,10 @@ def scenario(
         system = _system(bare.model_copy(update={"cascade": rules}), allow_overloads=not cascade)
         names = [fail] if isinstance(fail, str) else fail
         ac = None if rules.power_flow == "dc" else rules.ac
-        return run_scenario(system, names, cascade=cascade, snapshot=snapshot, seed=bare.seed, ac=ac)
+        restoration = study.restoration if isinstance(study, Study) else RestorationSettings()
+        return run_scenario(
+            system, names, cascade=cascade, snapshot=snapshot, seed=bare.seed, ac=ac, restoration=restoration
+        )
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Commands that run a hazard study."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -33,7 +34,8 @@ def demo(
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the files.")]) -> None:
     """Make an editable copy of the built-in study."""
     study = gridrisk.init(folder)
-    print(f"Wrote {study}. Run it with:\n  gridrisk run {study} --out {folder / 'results'}")
+    command = shlex.join(["gridrisk", "run", study.as_posix(), "--out", (folder / "results").as_posix()])
+    print(f"Wrote {study}. Run it with:\n  {command}")
 
 
 @commands.command()
@@ -79,23 +81,29 @@ def report(folder: Folder) -> None:
 
 
 def print_summary(results: Any) -> None:
+    print(results.summary["name"])
+    hazards = dict(results.summary["hazards"])
+    together, is_scenario = hazards.pop("all"), results.summary["is_scenario"]
+    drawn = "{events:,} samples of one event" if is_scenario else "{years:,} years, {events:,} events"
+    for name, hazard in hazards.items():
+        print(f"\n{name.capitalize()}: {drawn.format(**hazard)}, {hazard['damaging_events']:,} damaging")
+        _print_headlines(hazard["metrics"], is_scenario)
+    if len(hazards) > 1:
+        print("\nAll hazards")
+        _print_headlines(together["metrics"], is_scenario)
+    print(f"\nReport: {results.folder / 'report.html'}")
+
+
+def _print_headlines(metrics: dict[str, Any], is_scenario: bool) -> None:
     from gridrisk.report.terms import metric_title
 
-    print(results.summary["name"])
-    for name, hazard in results.summary["hazards"].items():
-        if "events" not in hazard:
-            continue
-        periods = [int(years) for years in hazard["metrics"]["load_lost_mw"]["return_periods"]]
-        if hazard["is_scenario"]:
-            counts = "{events:,} samples of one event, {damaging_events:,} damaging"
-            rows = [["", "Probability (95 %)", *(f"{100 / years:g} % chance" for years in periods)]]
-        else:
-            counts = "{years:,} years, {events:,} events, {damaging_events:,} damaging"
-            rows = [["", "Times a year (95 %)", *(f"{years:,}-year" for years in periods)]]
-        print(f"\n{name.capitalize()}: {counts.format(**hazard)}")
-        for metric, headline in hazard["metrics"].items():
-            if headline["events"] or metric == "load_lost_mw":
-                levels = [figure(level["value"]) for level in headline["return_periods"].values()]
-                rows.append([metric_title(metric), with_interval(headline["annual_frequency"]), *levels])
-        print_table(rows)
-    print(f"\nReport: {results.folder / 'report.html'}")
+    periods = [int(years) for years in metrics["load_lost_mw"]["return_periods"]]
+    if is_scenario:
+        rows = [["", "Probability (95 %)", *(f"{100 / years:g} % chance" for years in periods)]]
+    else:
+        rows = [["", "Times a year (95 %)", *(f"{years:,}-year" for years in periods)]]
+    for metric, headline in metrics.items():
+        if headline["events"] or metric == "load_lost_mw":
+            levels = [figure(level["value"]) for level in headline["return_periods"].values()]
+            rows.append([metric_title(metric), with_interval(headline["annual_frequency"]), *levels])
+    print_table(rows)

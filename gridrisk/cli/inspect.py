@@ -38,9 +38,13 @@ def scenario(
         print(json.dumps(result.to_dict(), indent=2))
         return
     has_ict = result.metrics["ict_parts"] or result.metrics["ict_nodes_out"]
-    rows = [(name, f"{value:,.6g}") for name, value in result.metrics.items() if has_ict or not name.startswith("ict_")]
+    rows = [(name, _plain(value)) for name, value in result.metrics.items() if has_ict or not name.startswith("ict_")]
     rows += [(branch, f"out: {cause}") for branch, cause in result.outages.items()]
     print_table(rows + [(branch, f"loaded to {loading:.0%}") for branch, loading in result.overloads.items()])
+
+
+def _plain(value: float) -> str:
+    return f"{value:,.3f}".rstrip("0").removesuffix(".")
 
 
 @commands.command()

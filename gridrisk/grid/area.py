@@ -4,8 +4,9 @@ from itertools import permutations
 
 import numpy as np
 
+from gridrisk.core import notes
 from gridrisk.core.arrays import Bools, Ints
-from gridrisk.core.errors import InputError, suggestion
+from gridrisk.core.errors import InputError, some_of, suggestion
 from gridrisk.files.geodata import read_geodata
 from gridrisk.grid.kinds import TRANSFORMER
 from gridrisk.grid.network import Network, components
@@ -29,6 +30,11 @@ def buses_in_area(network: Network, area: Area | None) -> Bools:
 
         outline = shapely.union_all(shapely.make_valid(read_geodata(area.file).geometries))
         is_inside = shapely.intersects_xy(outline, buses.lon, buses.lat)
+        if len(unplaced := buses.ids[np.isnan(buses.lon + buses.lat) & ~buses.is_auxiliary]):
+            notes.warn(
+                f"grid.area.file: {some_of(unplaced)}: taken to lie outside the area, for want of coordinates. "
+                "Give their positions in grid.positions."
+            )
     for near, far in permutations((network.branches.from_bus, network.branches.to_bus)):
         is_inside[far[buses.is_auxiliary[far] & is_inside[near]]] = True
     if not is_inside.any():

@@ -1,9 +1,9 @@
 """The `cascade` block of a study file: how protection, reserves and the operator behave."""
 
 import math
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from gridrisk.core.settings import Count, Positive, Probability, Settings
 from gridrisk.grid.protection import Rules
@@ -100,6 +100,15 @@ class CascadeSettings(Settings):
     max_shed_share: Probability = 1.0
     """An island that would have to shed a larger share of its load collapses. Continental Europe's
     under-frequency scheme sheds up to 0.45; by default any share can be shed."""
+
+    @field_validator("hidden_failure", "operator", mode="before")
+    @classmethod
+    def _not_null(cls, block: Any, info: ValidationInfo) -> Any:
+        """Elsewhere `null` switches a block off. Here it would bring in the defaults unnoticed."""
+        if block is None:
+            off = "error_probability: 1" if info.field_name == "operator" else "probability: 0"
+            raise ValueError(f"is empty. Write '{{{off}}}' for none, or leave the key out for the default.")
+        return block
 
     def rules(self) -> Rules:
         hidden = self.hidden_failure

@@ -60,6 +60,24 @@ def list_assets(system: System, nuclear_units: Ints) -> Assets:
     return Assets.join([table.take(np.lexsort((table.ids, np.char.str_len(table.ids)))) for table in tables])
 
 
+def unplaced_assets(
+    ids: list[str], asset_class: list[str], voltage_kv: list[float], kind: list[int], targets: list[Ints]
+) -> Assets:
+    """Assets that can fail and be repaired, but that meet no hazard."""
+    names, nowhere = np.array(ids, dtype=str), np.full(len(ids), -1)
+    return Assets(
+        ids=names,
+        names=names,
+        asset_class=np.array(asset_class, dtype=str),
+        row=nowhere,
+        voltage_kv=np.array(voltage_kv, dtype=float),
+        route=np.full(len(ids), None),
+        kind=np.array(kind, dtype=np.int64),
+        targets=_ragged(targets),
+        bus=nowhere,
+    )
+
+
 def asset_attribute(network: Network, assets: Assets, name: str, default: Any) -> NDArray[Any]:
     """An attribute by asset. A transformer takes that of its main winding, and a substation that of its
     highest-voltage bus that has one."""
@@ -115,6 +133,7 @@ def _transformers(system: System, rows: Ints) -> Assets:
     order = order[np.isin(ids[order], ids[rows])]
     starts = np.unique(ids[order], return_index=True)[1]
     main, windings = order[starts], np.split(order, starts)[1:]
+    windings = [own[np.argsort(branches.kind[own] != TRANSFORMER, kind="stable")] for own in windings]
     start, end = buses.names[branches.from_bus[main]], buses.names[branches.to_bus[main]]
     names = _names(branches.names[main], np.where(is_winding[main], buses.names[high[main]], start), end)
     at_bus = np.column_stack([buses.lon, buses.lat])[:, None]

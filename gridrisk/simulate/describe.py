@@ -13,6 +13,7 @@ from gridrisk.grid.drawings import doubt_of_coordinates
 from gridrisk.grid.flow import NO_BRANCH, OVERLOAD_TOLERANCE_MW
 from gridrisk.grid.kinds import EXTERNAL, IMPEDANCE, LINE, LOAD, TRANSFORMER
 from gridrisk.grid.network import Network
+from gridrisk.grid.protection import Rules
 from gridrisk.grid.security import single_outages
 from gridrisk.grid.settings import GridSettings
 from gridrisk.simulate.assets import Assets
@@ -50,8 +51,11 @@ def describe(system: System, model: Model | None, noted: Notes, grid: GridSettin
         findings[f"Snapshot {case.name}"] = f"probability {case.probability:.3g}, {_loading(network, cascade)}"
         findings[f"N-1 {case.name}"] = _single_outages(network, cascade, branches_in_area(network, system.in_area))
     if graph := system.ict_network:
-        findings["ICT"] = f"{graph.name}: {len(graph.node_ids):,} nodes, {len(graph.link_ids):,} links"
+        centres = some_of(graph.node_ids[system.cascades[0].ict.control_centres])
+        size = f"{len(graph.node_ids):,} nodes, {len(graph.link_ids):,} links"
+        findings["ICT"] = f"{graph.name}: {size}, controlled from {centres}"
     if model is not None:
+        findings["Cascade"] = _rules(system.cascades[0].rules)
         findings |= {name.capitalize(): _exposure(peril, model.assets) for name, peril in model.perils.items()}
     return Description(findings, noted.warnings, noted.assumptions)
 
@@ -117,6 +121,12 @@ def _loading(network: Network, cascade: Cascade) -> str:
     order = np.argsort(-loading)
     over = ids[order][(np.abs(point.flow_mw) > point.limit_mw + OVERLOAD_TOLERANCE_MW)[order]]
     return f"{text}; {_listed(over, 'of the branches overloaded')}" if len(over) else text
+
+
+def _rules(rules: Rules) -> str:
+    hidden, overloaded = rules.hidden_failure_probability, rules.overloaded_hidden_failure_probability
+    ramp = "" if overloaded == hidden else f" ({overloaded:g} when overloaded)"
+    return f"probability of a hidden failure {hidden:g}{ramp}, of operator error {rules.operator_error_probability:.3g}"
 
 
 def _single_outages(network: Network, cascade: Cascade, is_inside: Bools) -> str:

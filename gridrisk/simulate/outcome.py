@@ -7,7 +7,7 @@ import numpy as np
 from gridrisk.core.arrays import Bools, Floats, Ints
 from gridrisk.core.jit import inlined_kernel, kernel
 from gridrisk.grid.islands import members_of
-from gridrisk.grid.kinds import DIRECT, HIDDEN_FAILURE, LINE, TRANSFORMER
+from gridrisk.grid.kinds import DIRECT, HIDDEN_FAILURE, IN_SERVICE, LINE, TRANSFORMER
 from gridrisk.grid.state import Grid, GridState, is_dark, outages
 from gridrisk.ict.connectivity import (
     FAILED,
@@ -56,6 +56,7 @@ _NEGLIGIBLE_MW = 1e-6
 
 class Counted(NamedTuple):
     branch_kind: Ints  # or NOT_COUNTED
+    counts_as: Ints  # by branch: itself, or the winding that stands for its three-winding transformer
     node_buses: Ints  # how many of the user's buses a node stands for
     node_counted_buses: Ints
     loads: Ints
@@ -70,6 +71,7 @@ class Ledger(NamedTuple):
     island_score: Ints
     main_island: Ints  # by island of the intact grid: its largest remaining part
     is_cut_off: Bools  # by island
+    counted_cause: Ints  # by branch; IN_SERVICE between events
 
 
 def new_ledger(grid: Grid, ict: Ict) -> Ledger:
@@ -80,6 +82,7 @@ def new_ledger(grid: Grid, ict: Ict) -> Ledger:
         np.zeros(nodes, np.int64),
         np.zeros(nodes, np.int64),
         np.zeros(nodes, bool),
+        np.full(len(grid.branch_key), IN_SERVICE, np.uint8),
     )
 
 
@@ -91,18 +94,30 @@ def lost_load_mw(grid: Grid, state: GridState, load: int) -> float:
 
 @kernel
 def count_grid(grid: Grid, state: GridState, counted: Counted, ledger: Ledger, weight: float, outcome: Any) -> None:
-    for branch in outages(state):
-        kind, cause = counted.branch_kind[branch], state.cause[branch]
-        ledger.tally[BRANCH, branch] += weight
-        outcome.lines_out += kind == LINE
-        outcome.transformers_out += kind == TRANSFORMER
-        outcome.lines_direct += kind == LINE and cause == DIRECT
-        outcome.transformers_direct += kind == TRANSFORMER and cause == DIRECT
-        outcome.hidden_failure_trips += cause == HIDDEN_FAILURE
-        outcome.overload_trips += cause > HIDDEN_FAILURE
+    _count_branches(state, counted, ledger, weight, outcome)
     _find_cut_off_islands(grid, state, counted, ledger)
     _count_buses(state, counted, ledger, weight, outcome)
     _count_power(grid, state, counted, ledger, weight, outcome)
+
+
+@inlined_kernel
+def _count_branches(state: GridState, counted: Counted, ledger: Ledger, weight: float, outcome: Any) -> None:
+    """A three-winding transformer counts once, whichever of its windings are out."""
+    for branch in outages(state):
+        cause, element = state.cause[branch], counted.counts_as[branch]
+        kind, earlier = counted.branch_kind[element], ledger.counted_cause[element]
+        outcome.hidden_failure_trips += cause == HIDDEN_FAILURE
+        outcome.overload_trips += cause > HIDDEN_FAILURE
+        if earlier == IN_SERVICE:
+            ledger.tally[BRANCH, element] += weight
+            outcome.lines_out += kind == LINE
+            outcome.transformers_out += kind == TRANSFORMER
+        if earlier != DIRECT:
+            ledger.counted_cause[element] = cause
+            outcome.lines_direct += kind == LINE and cause == DIRECT
+            outcome.transformers_direct += kind == TRANSFORMER and cause == DIRECT
+    for branch in outages(state):
+        ledger.counted_cause[counted.counts_as[branch]] = IN_SERVICE
 
 
 @inlined_kernel

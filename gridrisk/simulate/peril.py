@@ -90,7 +90,7 @@ def build_peril(study: Study, name: str, system: System, assets: Assets, baselin
 def snapshot_weights(name: str, system: System) -> Floats:
     weights = np.array([case.probability * (name != "storm" or case.season != "summer") for case in system.cases])
     if not weights.any():
-        raise InputError("grid.snapshots: storms strike in winter, but every snapshot is one of summer.")
+        raise InputError("grid.snapshots: storms strike in winter, but every snapshot that can occur is of summer.")
     return weights
 
 

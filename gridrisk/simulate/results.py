@@ -73,31 +73,36 @@ class FinishedStudy:
         write_workbook(Path(path), {name: self.table(name) for name in self.table_names()})
         return Path(path)
 
+    def _file(self, name: str) -> Path:
+        if not (path := self.folder / name).is_file():
+            raise InputError(f"{self.folder}: these results, of the kind '{self.manifest['kind']}', hold no {name}.")
+        return path
+
 
 class Results(FinishedStudy):
-    """The results of a hazard study."""
+    """The results of a hazard study. `summary`, `table` and `to_excel` also serve the folder of any other kind."""
 
     @cached_property
     def curves(self) -> pd.DataFrame:
         """How often a year an event has `metric >= threshold`, with a 95 % interval."""
-        return pd.read_csv(self.folder / "curves.csv")
+        return pd.read_csv(self._file("curves.csv"))
 
     @cached_property
     def events(self) -> pd.DataFrame:
         """One row for each damaging event."""
-        return pd.read_parquet(self.folder / "events.parquet")
+        return pd.read_parquet(self._file("events.parquet"))
 
     @cached_property
     def dataset(self) -> xr.Dataset:
         """Curves, annual exceedance and per-asset frequencies, with units."""
-        return xr.load_dataset(self.folder / "results.nc")
+        return xr.load_dataset(self._file("results.nc"))
 
     @cached_property
     def assets(self) -> "geopandas.GeoDataFrame":
         """Per-asset frequencies with their geometry."""
         import geopandas
 
-        return geopandas.read_file(self.folder / "assets.gpkg")
+        return geopandas.read_file(self._file("assets.gpkg"))
 
     @cached_property
     def regions(self) -> pd.DataFrame:
@@ -121,13 +126,13 @@ class Results(FinishedStudy):
 
     @cached_property
     def exhibits(self) -> dict[str, Any]:
-        """What the figures draw of the model: the worst events' stories, footprints and fragility curves."""
-        return read_json(self.folder / "exhibits.json")
+        """What the report draws of the model. Its layout is internal."""
+        return read_json(self._file("exhibits.json"))
 
     @cached_property
     def bus_losses(self) -> pd.DataFrame:
         """One row for each event and bus with a loss."""
-        return pd.read_parquet(self.folder / "bus_losses.parquet")
+        return pd.read_parquet(self._file("bus_losses.parquet"))
 
     def local(self, metric: str, *, region: str | None = None, bus: str | None = None) -> "MetricCurves":
         """One metric at one region or bus: its curves as `table` and `dataset`, and its `headlines` by hazard."""
@@ -140,7 +145,7 @@ class Results(FinishedStudy):
             raise InputError("Give either a region or a bus.")
         column, place = ("region", region) if bus is None else ("bus", bus)
         places = set(self.regions.region if bus is None else self.assets.query("asset_class == 'bus'").asset)
-        metrics = [name for name in METRICS if name in pq.read_schema(self.folder / BUS_LOSSES).names]
+        metrics = [name for name in METRICS if name in pq.read_schema(self._file(BUS_LOSSES)).names]
         for what, name, known in ((column, place, sorted(places)), ("local metric", metric, metrics)):
             if name not in known:
                 raise InputError(f"The results have no {what} '{name}'. {suggestion(name, known)}")

@@ -6,17 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from gridrisk.core import notes
 from gridrisk.core.arrays import Floats
-from gridrisk.core.errors import InputError, Problems, suggestion
+from gridrisk.core.errors import InputError, suggestion
 from gridrisk.core.streams import stream
 from gridrisk.grid.ac_rounds import AcRounds
 from gridrisk.grid.kinds import CAUSE_NAMES
 from gridrisk.grid.network import Elements
 from gridrisk.grid.rules import AcSettings
 from gridrisk.grid.state import outages, overloads
+from gridrisk.simulate.assets import Assets
 from gridrisk.simulate.cascade import Damage, new_workspace
-from gridrisk.simulate.outcome import BRANCH, DECIMALS, ICT_LINK, ICT_NODE, NODE, OUTCOME, UNIT
+from gridrisk.simulate.event_loop import LOAD_LOSS, Events, Restoration, follow_up
+from gridrisk.simulate.named_assets import named_assets
+from gridrisk.simulate.outcome import DECIMALS, OUTCOME
+from gridrisk.simulate.restoration.jobs import calmed, queue_jobs, resources
+from gridrisk.simulate.restoration.settings import RestorationSettings
+from gridrisk.simulate.restoration.timeline import new_timeline
 from gridrisk.simulate.stepwise import Stepper
 from gridrisk.simulate.system import System
 
@@ -26,6 +31,7 @@ class Scenario:
     """The state in which a set of failures ends."""
 
     metrics: dict[str, float]
+    """Named as in the event table."""
     flows_mw: dict[str, float]
     """Active power at the from (high-voltage) side of each branch."""
     outages: dict[str, str]
@@ -43,25 +49,53 @@ class Scenario:
 
 
 def run_scenario(
-    system: System, fail: Iterable[str], *, cascade: bool, snapshot: str | None, seed: int, ac: AcSettings | None = None
+    system: System,
+    fail: Iterable[str],
+    *,
+    cascade: bool,
+    snapshot: str | None,
+    seed: int,
+    ac: AcSettings | None = None,
+    restoration: RestorationSettings | None = None,
 ) -> Scenario:
     """Without a named snapshot, the most likely one is taken. With `ac`, flows are AC."""
-    names = [case.name for case in system.cases]
-    if snapshot is not None and snapshot not in names:
-        raise InputError(f"snapshot: the study has no snapshot '{snapshot}'. {suggestion(snapshot, names)}")
-    row = names.index(snapshot) if snapshot else int(np.argmax([case.probability for case in system.cases]))
-    fixed, damage, outcomes = system.cascades[row], named_damage(system, fail), np.zeros(1, dtype=OUTCOME)
+    fixed, failed = system.cascades[_snapshot_row(system, snapshot)], named_assets(system, fail)
+    key, outcomes = stream(seed, "scenario"), np.zeros(1, dtype=OUTCOME)
     stepper = Stepper(fixed, new_workspace(fixed), None if ac is None else AcRounds(system.engine, ac))
     if cascade:
-        stepper.play(damage, 0, stream(seed, "scenario"), outcomes[0])
+        stepper.play(_as_one_event(failed), 0, key, outcomes[0])
     else:
-        stepper.first_flow(damage, stream(seed, "scenario"))
+        stepper.first_flow(_as_one_event(failed), key)
     stepper.count(1.0, outcomes[0])
-    metrics = {name: outcomes[name].round(DECIMALS).item() for name in OUTCOME.names or ()}
-    network, state = system.network, stepper.work.state
-    ids, loading = network.branches.ids, np.abs(state.flow_mw) / fixed.grid.point.rating_mw
+    ended = _end_state(system, stepper, {name: outcomes[name].round(DECIMALS).item() for name in OUTCOME.names or ()})
+    if cascade and restoration:
+        ended.metrics.update(_restored(stepper, failed, restoration, key, ended.metrics["load_lost_mw"]))
+    return ended
+
+
+def named_damage(system: System, fail: Iterable[str]) -> Damage:
+    """The damage of one event, from the user's ids."""
+    return _as_one_event(named_assets(system, fail))
+
+
+def _as_one_event(failed: Assets) -> Damage:
+    return failed.damage(np.zeros(len(failed), dtype=np.int64), np.arange(len(failed)), 1)
+
+
+def _snapshot_row(system: System, snapshot: str | None) -> int:
+    names = [case.name for case in system.cases]
+    if snapshot is None:
+        return int(np.argmax([case.probability for case in system.cases]))
+    if snapshot not in names:
+        raise InputError(f"snapshot: the study has no snapshot '{snapshot}'. {suggestion(snapshot, names)}")
+    return names.index(snapshot)
+
+
+def _end_state(system: System, stepper: Stepper, metrics: dict[str, float]) -> Scenario:
+    network, grid, state = system.network, stepper.cascade.grid, stepper.work.state
+    ids, loading = network.branches.ids, np.abs(state.flow_mw) / grid.point.rating_mw
     # A phase shifter would drive a DC flow round a dead ring.
-    flow_mw = np.where(state.supply.sources[state.islands.of_node[fixed.grid.topology.from_node]] > 0, state.flow_mw, 0)
+    flow_mw = np.where(state.supply.sources[state.islands.of_node[grid.topology.from_node]] > 0, state.flow_mw, 0)
     if stepper.ac:
         voltages = stepper.ac.voltages(system.in_area & ~network.buses.is_auxiliary)
         metrics |= {"unstable_islands": stepper.unstable_islands}
@@ -75,6 +109,28 @@ def run_scenario(
     )
 
 
+def _restored(
+    stepper: Stepper, failed: Assets, settings: RestorationSettings, key: np.uint64, lost_mw: float
+) -> dict[str, float]:
+    """Every repair takes the mean time of its class. This uses up the stepper's state."""
+    repairs = [getattr(settings.repairs, "line_point" if name == "line" else name) for name in failed.asset_class]
+    cascade, losses = stepper.cascade, np.zeros(len(stepper.cascade.counted.loads), dtype=LOAD_LOSS)
+    if lost_mw > 0:
+        hours, event = np.array([repair.mean_h for repair in repairs]), np.zeros(len(failed), dtype=np.int64)
+        jobs = queue_jobs(settings.priority, failed, event, np.arange(len(failed)), hours, 1)
+        events = Events(np.array([key]), np.ones(1), _as_one_event(failed), jobs)
+        restoration = Restoration(True, resources(settings), new_timeline(cascade, len(failed)))
+        losses = losses[: follow_up(calmed(cascade), stepper.work, restoration, events, 0, losses)]
+    energy_mwh, repair_cost = losses["energy_mwh"].sum(), sum(repair.cost for repair in repairs)
+    found = {
+        "energy_not_supplied_mwh": energy_mwh,
+        "outage_duration_h": losses["duration_h"].max(initial=0),
+        "cost": energy_mwh * settings.value_of_lost_load_per_mwh + repair_cost,
+        "repair_cost": repair_cost,
+    }
+    return {name: round(float(value), DECIMALS) for name, value in found.items()}
+
+
 def _by_element(branches: Elements, flow_mw: Floats) -> dict[str, float]:
     """Parallel circuits add up. A three-winding transformer goes by its high-voltage winding."""
     flows_mw: dict[str, float] = {}
@@ -83,28 +139,3 @@ def _by_element(branches: Elements, flow_mw: Floats) -> dict[str, float]:
         name = branch if part in ("mv", "lv") else element
         flows_mw[name] = flows_mw.get(name, 0.0) + own_mw
     return flows_mw
-
-
-def named_damage(system: System, fail: Iterable[str]) -> Damage:
-    """The damage of one event, from the user's ids. Elements outside the area may fail too."""
-    network, graph = system.network, system.ict_network
-    tables: dict[int, Elements] = {BRANCH: network.branches, NODE: network.buses, UNIT: network.units}
-    if graph is not None:
-        tables[ICT_NODE] = Elements(graph.node_ids, graph.node_names)
-        tables[ICT_LINK] = Elements(graph.link_ids, graph.link_ids)
-    entries, problems = [], Problems()
-    for name in fail:
-        found = [
-            (kind, system.engine.bus_node[row] if kind == NODE else row)
-            for kind, table in tables.items()
-            for row in np.flatnonzero(table.ids == name if name in table.ids else table.element_ids == name)
-        ]
-        if not found and name in network.out_of_service:
-            notes.warn(f"--fail {name}: it is out of service already.")
-        elif not found:
-            hint = suggestion(name, np.concatenate([table.ids for table in tables.values()]))
-            problems.add(f"--fail {name}: {network.name} has no such element in service. {hint}")
-        entries += found
-    problems.raise_any()
-    kind, target = np.array(sorted(entries), dtype=np.int64).reshape(-1, 2).T.copy()
-    return Damage(np.array([0, len(kind)]), kind, target)

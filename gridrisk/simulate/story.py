@@ -1,5 +1,6 @@
 """One event, replayed alone and told round by round."""
 
+import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -59,7 +60,7 @@ class RoundStory:
 class Story:
     event: str
     row: dict[str, Any]
-    """As in the event table, without the weight. Empty if the event broke nothing."""
+    """As in the event table, without the weight and what is blank. Empty if the event broke nothing."""
     failures: list[Failure]
     rounds: list[RoundStory]
     restoration: list[tuple[float, float]]
@@ -77,6 +78,7 @@ def tell_story(model: Model, event_id: str) -> Story:
         return Story(name, {}, [], [], [])
     batch = run_batch(model, peril, failed)
     row = {column: values[0].item() for column, values in batch.consequences().events.items() if column != "weight"}
+    row = {column: value for column, value in row.items() if not (isinstance(value, float) and math.isnan(value))}
     line = batch.restoration.timeline
     steps = list(zip(line.step_h.tolist(), line.step_mw.round(DECIMALS).tolist(), strict=True))[: line.sizes[STEPS]]
     narrator = _Narrator(
@@ -128,7 +130,7 @@ class _Narrator:
             RoundStory(
                 stage=played.stage,
                 hidden_failures=network.branches.ids[fresh[state.cause[fresh] == HIDDEN_FAILURE]].tolist(),
-                dark_buses=network.buses.ids[is_dark & ~self._was_dark].tolist(),
+                dark_buses=network.buses.ids[is_dark & ~self._was_dark & ~network.buses.is_auxiliary].tolist(),
                 ict_nodes={
                     str(ict_ids[n]): STATUS_NAMES[status[n]] for n in np.flatnonzero(status != self._ict_status)
                 },

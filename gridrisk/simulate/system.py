@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrisk.core import notes
-from gridrisk.core.arrays import Bools, Ints, indices
+from gridrisk.core.arrays import Bools, Floats, Ints, indices
 from gridrisk.core.errors import InputError, Problems, some_of
 from gridrisk.core.sphere import NearestPoint
 from gridrisk.grid.area import bus_substations, buses_in_area
 from gridrisk.grid.attributes import ICT_PREFIXES
 from gridrisk.grid.drawings import require_geography
 from gridrisk.grid.engine import Engine, build_engine
-from gridrisk.grid.kinds import LOAD
-from gridrisk.grid.network import Network
+from gridrisk.grid.kinds import LOAD, TRANSFORMER
+from gridrisk.grid.network import Branches, Network
 from gridrisk.grid.rules import CascadeSettings
 from gridrisk.grid.settings import GridSettings
 from gridrisk.grid.snapshots import BaseCase, base_cases, warn_of_exceeded_limits
@@ -27,6 +27,7 @@ from gridrisk.simulate.outcome import NOT_COUNTED, Counted
 
 NOTHING_RANDOM = {"hidden_failure": {"probability": 0}, "operator": {"error_probability": 1}}
 """The `cascade` block for a grid that comes without one: no hidden failures and no operator."""
+_DOUBTFUL_KM = 100.0  # our assumption
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def build_system(
     """`like`, a system of the same grid and overload threshold, lends its factorisation and its dispatch."""
     engine, problems = like.engine if like else build_engine(network), Problems()
     with problems.gathering():
-        cases = like.cases if like else base_cases(engine, grid, None if allow_overloads else rules.overload_threshold)
+        cases = like.cases if like else base_cases(engine, grid, rules.overload_threshold, refuse=not allow_overloads)
     in_area = np.ones(len(network.buses), dtype=bool)
     with problems.gathering():
         if grid.area is not None and grid.area.file is not None:
@@ -85,12 +86,20 @@ def _counted(engine: Engine, in_area: Bools, ict: Ict) -> Counted:
     units, is_real = network.units, ~network.buses.is_auxiliary
     return Counted(
         branch_kind=np.where(branches_in_area(network, in_area), network.branches.kind, NOT_COUNTED),
+        counts_as=_standing_for(network.branches),
         node_buses=np.bincount(engine.bus_node[is_real], minlength=nodes),
         node_counted_buses=np.bincount(engine.bus_node[in_area & is_real], minlength=nodes),
         loads=indices(np.flatnonzero(in_area[units.bus] & (units.kind == LOAD))),
         plants=indices(np.flatnonzero(in_area[units.bus] & units.is_plant & is_live(network)[units.bus])),
         intact_ict=structure(ict, new_ict_state(ict)),
     )
+
+
+def _standing_for(branches: Branches) -> Ints:
+    rows = np.arange(len(branches))
+    for row in np.flatnonzero(branches.kind == TRANSFORMER).tolist():
+        rows[branches.failing_with(row)] = row
+    return rows
 
 
 def is_live(network: Network) -> Bools:
@@ -106,7 +115,10 @@ def _ict(
         return None, build_ict(none.astype(str), none, none, [], 0.0), Coupling(none, none, none)
     graph = read_ict_network(settings.file, settings.positions)
     if len(unplaced := graph.node_ids[np.isnan(graph.lon)]):
-        raise InputError(f"{graph.name}: {some_of(unplaced)}: no coordinates. Set ict.positions.")
+        raise InputError(
+            f"{graph.name}: {some_of(unplaced)}: no coordinates. "
+            "Give the nodes 'lon' and 'lat' in degrees, or set ict.positions."
+        )
     centres = control_centres(graph, settings.control_centres, "ict.control_centres")
     ict = build_ict(graph.node_ids, graph.from_node, graph.to_node, centres, settings.backup_failure_probability)
     intact = new_ict_state(ict)
@@ -145,7 +157,8 @@ def _supplying_buses(
         rows = by_voltage[(in_area & is_live(network) & ~buses.is_auxiliary)[by_voltage]]
         _require_positions(network, grid, rows, "ict.supplied_by")
         rows = rows[np.unique(np.column_stack([buses.lon, buses.lat])[rows], axis=0, return_index=True)[1]]
-        nearest, _ = NearestPoint(buses.lon[rows], buses.lat[rows]).to(graph.lon[is_open], graph.lat[is_open])
+        nearest, apart_km = NearestPoint(buses.lon[rows], buses.lat[rows]).to(graph.lon[is_open], graph.lat[is_open])
+        _doubt_distances(graph, apart_km, "ict.supplied_by")
         supply[is_open] = rows[nearest]
     if len(dark := supply[~is_live(network)[supply]]):
         raise InputError(f"ict.supplied_by: {some_of(buses.ids[dark])}: dark even before any event.")
@@ -163,9 +176,19 @@ def _reporting_nodes(
     if len(rest := buses[through[buses] == INDEPENDENT]):
         _require_positions(network, grid, rest, "ict.reports_to")
         sites = np.flatnonzero(~graph.is_junction)
-        nearest = NearestPoint(graph.lon[sites], graph.lat[sites])
-        through[rest] = sites[nearest.to(network.buses.lon[rest], network.buses.lat[rest])[0]]
+        finder = NearestPoint(graph.lon[sites], graph.lat[sites])
+        nearest, apart_km = finder.to(network.buses.lon[rest], network.buses.lat[rest])
+        _doubt_distances(graph, apart_km, "ict.reports_to")
+        through[rest] = sites[nearest]
     return through[buses]
+
+
+def _doubt_distances(graph: IctNetwork, apart_km: Floats, key: str) -> None:
+    if (typical_km := np.median(apart_km)) > _DOUBTFUL_KM:
+        notes.warn(
+            f"{graph.name}: ICT nodes are paired with buses that lie some {typical_km:,.0f} km away. Check that "
+            f"longitude and latitude are not swapped and that grid.area fits the network, or set {key}."
+        )
 
 
 def _require_positions(network: Network, grid: GridSettings, buses: Ints, key: str) -> None:
