@@ -30,6 +30,8 @@ def is_study(source: Any) -> bool:
 @contextmanager
 def grid_on_disk(study: Source, grid: Any, overrides: Overrides) -> Iterator[Inputs]:
     """Save a network that is in memory, so that it is read, hashed and kept like any other."""
+    if type(study).__name__ == "pandapowerNet":  # it is a dict, and each of its tables would be an unknown key
+        raise InputError("This is a grid, and a study is needed. Give the study first, and the network as `grid`.")
     overrides = dict(overrides or {})
     if grid is None:
         block = study.get("grid") if isinstance(study, Mapping) else None

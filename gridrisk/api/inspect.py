@@ -70,7 +70,7 @@ def scenario(
             raise InputError(f"{source}: this study has no grid in which anything could fail.")
         rules = bare.cascade.model_copy(update={"power_flow": power_flow or bare.cascade.power_flow})
         system = _system(bare.model_copy(update={"cascade": rules}), allow_overloads=not cascade)
-        names = [fail] if isinstance(fail, str) else fail
+        names = [fail] if isinstance(fail, str) else map(str, fail)
         ac = None if rules.power_flow == "dc" else rules.ac
         restoration = study.restoration if isinstance(study, Study) else RestorationSettings()
         return run_scenario(

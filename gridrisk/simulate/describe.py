@@ -52,7 +52,7 @@ def describe(system: System, model: Model | None, noted: Notes, grid: GridSettin
         findings[f"N-1 {case.name}"] = _single_outages(network, cascade, branches_in_area(network, system.in_area))
     if graph := system.ict_network:
         centres = some_of(graph.node_ids[system.cascades[0].ict.control_centres])
-        size = f"{len(graph.node_ids):,} nodes, {len(graph.link_ids):,} links"
+        size = f"{_counted(len(graph.node_ids), 'node(s)')}, {_counted(len(graph.link_ids), 'link(s)')}"
         findings["ICT"] = f"{graph.name}: {size}, controlled from {centres}"
     if model is not None:
         findings["Cascade"] = _rules(system.cascades[0].rules)

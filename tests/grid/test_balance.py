@@ -53,3 +53,12 @@ def test_only_the_area_is_counted(tmp_path):
     grid = write_grid(tmp_path, CHAIN, {"C": 60, "D": 40})
     metrics = gridrisk.scenario(grid, ["line:0"], overrides={"grid.area.buses": ["D"]}).metrics
     assert (metrics["lines_out"], metrics["load_lost_mw"]) == (0, 40)
+
+
+def test_a_bus_without_coordinates_leaves_an_outlined_area_with_a_warning(tmp_path):
+    grid = write_grid(tmp_path / "grid", [("AB", 99), ("BC", 99)], {"B": 1, "C": 2})
+    (grid / "buses.csv").write_text((grid / "buses.csv").read_text().replace("7.004,47", ","))
+    (tmp_path / "area.geojson").write_text('{"type": "Polygon", "coordinates": [[[6,46], [9,46], [6,49], [6,46]]]}')
+    found = gridrisk.check(grid, overrides={"grid.area.file": tmp_path / "area.geojson"})
+    assert found.findings["Area"] == "2 buses"
+    assert "bus:C: taken to lie outside the area" in " ".join(found.warnings)

@@ -70,3 +70,10 @@ def test_a_scenario_follows_the_studys_restoration():
 def test_null_does_not_pass_for_no_operator_or_no_hidden_failures(block, fix):
     with pytest.raises(InputError, match=f"cascade.{block}: is empty.*{fix}"):
         gridrisk.scenario(STUDY, overrides={f"cascade.{block}": None})
+
+
+def test_a_network_is_no_study_and_a_number_no_element(three_windings):
+    with pytest.raises(InputError, match=r"^This is a grid"):
+        gridrisk.run(three_windings)
+    with pytest.raises(InputError, match=r"--fail 3: .* no such element"):
+        gridrisk.scenario(three_windings, [3])
