@@ -48,8 +48,11 @@ def _answer(results: SweepResults) -> Section:
         blocks.append("No variant changes it.")
     elif len(summary["parameters"]) > 1:
         key = ranked_keys(results, metric)[0]
-        least, most = map(figure, swings(results, metric).loc[key].to_numpy())
-        blocks.append(f"The key that matters most is {key}: it moves the figure from {least} to {most}.")
+        effect = ""
+        if _has_swings(results, metric):
+            least, most = map(figure, swings(results, metric).loc[key].to_numpy())
+            effect = f": it moves the figure from {least} to {most}"
+        blocks.append(f"The key that matters most is {key}{effect}.")
         if not ((varied.change_lower > 0) | (varied.change_upper < 0)).any():
             blocks.append(
                 Caution("The run is too short to tell any variant from the unchanged study, or to rank keys.")
@@ -76,7 +79,7 @@ def _answer(results: SweepResults) -> Section:
 
 def _effects(results: SweepResults, metric: str) -> list[Block]:
     method, blocks = results.summary["method"], list[Block]()
-    if results.summary["parameters"]:
+    if _has_swings(results, metric):
         note = "A bar spans the expected loss among a key's values, averaged over the other keys."
         if method in SAMPLED:
             note += " A range is taken in thirds. Among few samples, even a key without effect gets a bar by chance."
@@ -115,6 +118,10 @@ def _table(results: SweepResults, metric: str) -> list[Block]:
     table = Table(["Variant", terms(results).mean, "Change", "Events changed"], rows, metric_title(metric), exact)
     rest = [Note(f"The first {_MOST_ROWS} rows of {len(exact):,}. The CSV file holds all.")]
     return [table, *rest] if len(exact) > _MOST_ROWS else [table]
+
+
+def _has_swings(results: SweepResults, metric: str) -> bool:
+    return f"{metric}_swing" in results.dataset
 
 
 def _has_fractiles(results: SweepResults, metric: str) -> bool:

@@ -85,6 +85,7 @@ def test_morris_finds_the_slope_and_the_idle_parameter(tmp_path):
     found = dataset.sel(hazard="all", bound="value")
     per_price = found.baseline_cost_expected_annual.item() / 10_000
     assert found.cost_morris_mu_star.to_numpy() == pytest.approx([7 * per_price, 0])
+    assert "cost_swing" not in dataset
 
 
 def test_a_latin_hypercube_fills_every_stratum(tmp_path):

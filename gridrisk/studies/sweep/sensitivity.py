@@ -37,13 +37,16 @@ def model_uncertainty(
 def parameter_effects(metric: str, design: Design, keys: list[str], figures: xr.Dataset) -> xr.Dataset:
     """By parameter, for the expected annual loss: its swing, and the method's own indices."""
     outputs = figures[f"{metric}_expected_annual"].sel(bound="value")
-    swings = [[_swing(design, level, output) for level in design.level.T] for output in outputs.to_numpy().T]
-    variables: dict[str, Any] = {f"{metric}_swing": (("hazard", "parameter", "end"), np.array(swings), outputs.attrs)}
+    variables: dict[str, Any] = {}
+    if design.method != "morris":  # a trajectory's points are so alike that a key would get the others' effects
+        swings = [[_swing(design, level, output) for level in design.level.T] for output in outputs.to_numpy().T]
+        variables[f"{metric}_swing"] = (("hazard", "parameter", "end"), np.array(swings), outputs.attrs)
     if design.method in ("morris", "sobol"):
         indices = [_indices(design, output) for output in outputs.to_numpy().T]
         for name in indices[0]:
             units = outputs.attrs if design.method == "morris" else {"units": "1"}
             values = np.array([own[name] for own in indices])
+            values = values if name == "sobol_first" else np.maximum(values, 0)  # only that estimate has a sign
             variables[f"{metric}_{name}"] = (("hazard", "parameter", "bound"), values, units)
     return xr.Dataset(variables, {"parameter": keys, "end": ["least", "most"]})
 
