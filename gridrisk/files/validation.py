@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from gridrisk.core.errors import InputError, suggestion
-from gridrisk.files.includes import resolve_includes
+from gridrisk.files.includes import INCLUDE, resolve_includes
 from gridrisk.files.paths import locate
 from gridrisk.files.yaml import Document, KeyPath, dotted, parse_yaml, read_yaml
 
@@ -34,9 +34,11 @@ def read_document(source: Source, overrides: Mapping[str, Any] | None = None) ->
         raise InputError(f"{document.name}: expected keys and values, such as 'grid:'.")
     if "_class" in document.data or "baseMVA" in document.data:
         raise InputError(f"{document.name} is a grid, and this needs a study file that names it as grid.file.")
-    for key, value in (overrides or {}).items():
-        _override(document, key, value)
-    resolve_includes(document)
+    for names_a_file in (True, False):  # first which files are included, then what they hold
+        for key, value in (overrides or {}).items():
+            if (key.rpartition(".")[2] == INCLUDE) == names_a_file:
+                _override(document, key, value)
+        resolve_includes(document)
     return document
 
 

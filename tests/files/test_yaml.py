@@ -90,6 +90,13 @@ def test_an_included_file_lies_under_the_blocks_own_keys(tmp_path, fitted):
     assert (study.years, study.block) == (7, expected)
 
 
+def test_an_override_reaches_into_a_list_of_an_included_file(tmp_path):
+    (tmp_path / "base.yaml").write_text("rules: [{shape: 2}, {shape: 3, scale: 4}]")
+    (tmp_path / "study.yaml").write_text("include: base.yaml")
+    data = read_document(tmp_path / "study.yaml", {"rules.1.shape": 5}).data
+    assert data == {"rules": [{"shape": 2}, {"shape": 5, "scale": 4}]}
+
+
 def test_mistakes_in_included_files_are_placed_there(tmp_path, fitted):
     (fitted / "block.yaml").write_text("scale: 2\nshap: 3\n")
     with pytest.raises(InputError, match=r"^block.yaml:2: block.shap: unknown key"):
