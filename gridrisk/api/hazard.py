@@ -12,7 +12,7 @@ from gridrisk.core import notes
 from gridrisk.core.errors import InputError
 from gridrisk.core.jit import announcing_compilation
 from gridrisk.files.validation import Source
-from gridrisk.simulate.batch import Batch, Shard
+from gridrisk.simulate.batch import Batch
 from gridrisk.simulate.job import Progress
 from gridrisk.simulate.results import FinishedStudy, Results
 from gridrisk.simulate.run import KIND, merge_shards, simulate
@@ -53,9 +53,7 @@ def run(  # type: ignore[misc]
     report: whether to write report.html.
     progress: called with the work done and the whole work.
     """
-    batch = Batch(workers, client, None if shard is None else Shard.parse(shard))
-    if batch.shard and out is None:
-        raise InputError("shard: shards meet in a result folder. Give one as `out`.")
+    batch = Batch.of(workers, client, shard, out)
     with grid_on_disk(study, grid, overrides) as inputs, announcing_compilation():
         settings = load_study(inputs.study, inputs.overrides)
         for block, command in (("sweep", "sweep"), ("hardening", "harden")):

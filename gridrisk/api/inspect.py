@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from gridrisk.api.inputs import Overrides, grid_on_disk, is_study
+from gridrisk.api.inputs import Inputs, Overrides, grid_on_disk, is_study
 from gridrisk.api.kinds import kind_name, kind_with_keys
 from gridrisk.core import notes
 from gridrisk.core.errors import InputError, Problems
@@ -24,6 +24,8 @@ from gridrisk.simulate.sampling_settings import SamplingSettings
 from gridrisk.simulate.scenario import Scenario, run_scenario
 from gridrisk.simulate.study import BareGrid, Study, StudyFile
 from gridrisk.simulate.system import NOTHING_RANDOM, System, build_system
+from gridrisk.studies.hardening.run import Hardening
+from gridrisk.studies.sweep.run import Sweep
 
 
 def check(source: Any, *, overrides: Overrides = None) -> Description:
@@ -31,10 +33,11 @@ def check(source: Any, *, overrides: Overrides = None) -> Description:
 
     Raises InputError, with every problem that can be found, if it is unusable.
     """
-    with notes.collecting() as noted, announcing_compilation(), _settings(source, overrides) as study:
+    with notes.collecting() as noted, announcing_compilation(), _settings(source, overrides) as (study, inputs):
         if isinstance(study, Study):
             model = _model(study)
-            return describe(model.system, model, noted, study.grid)
+            description = describe(model.system, model, noted, study.grid)
+            return replace(description, findings=description.findings | _comparisons(study, inputs))
         if type(study) is not BareGrid:
             importlib.import_module(f"gridrisk.api.{kind_name(type(study))}").KIND.read(study)
         description = Description({}, noted.warnings, noted.assumptions)
@@ -64,7 +67,7 @@ def scenario(
     """
     if power_flow not in (None, "dc", "ac"):
         raise InputError(f"--power-flow: expected dc or ac, not '{power_flow}'.")
-    with notes.collecting(), announcing_compilation(), _settings(source, overrides) as study:
+    with notes.collecting(), announcing_compilation(), _settings(source, overrides) as (study, _):
         bare = _bare_grid(study)
         if bare is None:
             raise InputError(f"{source}: this study has no grid in which anything could fail.")
@@ -79,12 +82,22 @@ def scenario(
 
 
 @contextmanager
-def _settings(source: Any, overrides: Overrides) -> Iterator[StudyFile]:
+def _settings(source: Any, overrides: Overrides) -> Iterator[tuple[StudyFile, Inputs]]:
     """A grid that came from memory is on disk as long as the context lasts."""
     study = source if is_study(source) else {"grid": {"file": source}, "cascade": NOTHING_RANDOM}
     with grid_on_disk(study, None, overrides) as inputs:
         document = read_document(inputs.study, inputs.overrides)
-        yield checked_settings(kind_with_keys(document.data), document)
+        yield checked_settings(kind_with_keys(document.data), document), inputs
+
+
+def _comparisons(study: Study, inputs: Inputs) -> dict[str, str]:
+    """Build every variant and every measure, as their commands do before they simulate."""
+    findings = {}
+    for kind, block, what in ((Sweep, study.sweep, "variants"), (Hardening, study.hardening, "measures")):
+        if block:
+            models = kind(kind.plan_for(inputs.study, inputs.overrides)).build().models
+            findings[kind.kind.capitalize()] = f"{what} checked: {len(models) - 1:,}"
+    return findings
 
 
 def _bare_grid(study: StudyFile) -> BareGrid | None:

@@ -61,6 +61,8 @@ class Builder:
             problems.raise_any()
             if any(peril.hazard.is_scenario for peril in perils.values()):
                 _require_plain_scenario(study)
+            if study.nuclear_shutdown and "earthquake" not in perils:
+                notes.assume("nuclear_shutdown has no effect: plants shut down only in earthquakes.")
             if study.restoration is not None:
                 _note_default_prices(study.restoration)
             model = Model(study, system, assets, perils, self.places(study, system, assets), noted)

@@ -215,3 +215,13 @@ def test_a_grid_from_memory_stays_with_the_results():
     network, overrides = pp.from_json(TWO_FEEDERS / "grid.json"), {"years": 20, "sweep.parameters": {"seed": [2]}}
     results = gridrisk.sweep(TWO_FEEDERS / "study.yaml", grid=network, overrides=overrides, report=False)
     assert gridrisk.sweep(results.folder / "study.yaml", results.folder, report=False).variants.equals(results.variants)
+
+
+def test_check_builds_the_variants_and_the_measures(tmp_path):
+    study = spur(tmp_path, {"parameters": {PRICE: [1, 2]}}) | {"hardening": {"measures": {"it": {"price": 1}}}}
+    findings = gridrisk.check(study, overrides={"hardening.measures.it.bury": ["line:0"]}).findings
+    assert (findings["Sweep"], findings["Hardening"]) == ("variants checked: 2", "measures checked: 1")
+    with pytest.raises(gridrisk.InputError, match="line:9"):
+        gridrisk.check(study, overrides={"hardening.measures.it.bury": ["line:9"]})
+    with pytest.raises(gridrisk.InputError, match="operater: unknown key"):
+        gridrisk.check(spur(tmp_path, {"parameters": {"cascade.operater": [1, 2]}}))
