@@ -6,7 +6,7 @@ from pydantic import Field
 from gridrisk.core.errors import InputError
 from gridrisk.core.settings import Count, Settings
 from gridrisk.files.paths import InputPath
-from gridrisk.files.validation import load_settings
+from gridrisk.files.validation import load_settings, read_document
 
 
 class Block(Settings):

@@ -58,9 +58,9 @@ def test_known_parameters_are_recovered_from_maxima_with_gaps(tmp_path, simulate
 def test_the_model_follows_the_observed_tau_of_the_dwd_stations(dwd, data):
     pairs, maxima = dwd.table("pairs"), pd.read_csv(data / "wind/dwd-winter-max-gust.csv")
     assert list(pairs)[:5] == ["station_a", "station_b", "distance_km", "tau_observed", "tau_model"]
-    places = pd.read_csv(data / "wind/dwd-stations.csv", index_col="station")[["lon", "lat"]]
+    places = pd.read_csv(data / "wind/dwd-stations.csv", dtype={"station": str}).set_index("station")[["lon", "lat"]]
     for pair in pairs.iloc[::100].itertuples():
-        both = maxima[[str(pair.station_a), str(pair.station_b)]].dropna().to_numpy()
+        both = maxima[[pair.station_a, pair.station_b]].dropna().to_numpy()
         assert pair.tau_observed == pytest.approx(stats.kendalltau(*both.T).statistic)
         assert pair.distance_km == pytest.approx(distance_km(*places.loc[pair.station_a], *places.loc[pair.station_b]))
     gaps = (pairs.tau_model - pairs.tau_observed).groupby(np.digitize(pairs.distance_km, [50, 100, 200, 300, 500, 700]))
