@@ -1,6 +1,5 @@
 """Reading the event table a piece at a time, so that memory hardly grows with the catalogue."""
 
-import itertools
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,6 @@ from gridrisk.simulate.places import combine
 
 EVENTS, BUS_LOSSES = "events.parquet", "bus_losses.parquet"
 EVENT_KEYS = ["hazard", "year", "event", "weight"]
-_GROUPS_AT_A_TIME = 16
 _CARRIED = ("weight", "year", "event")
 
 Hazards = Mapping[str, Mapping[str, Any]]
@@ -33,18 +31,11 @@ def _losses_above_zero(path: Path, metric: str, *labels: str) -> Iterator[tuple[
     """Pieces of a table, each of one hazard. A row group holds no two, and says in its statistics what it holds."""
     with pq.ParquetFile(path, read_dictionary=labels) as file:
         hazard, loss = (file.schema_arrow.get_field_index(name) for name in ("hazard", metric))
-        groups = [(number, file.metadata.row_group(number)) for number in range(file.num_row_groups)]
-        wanted = [
-            (own.column(hazard).statistics.min, n)
-            for n, own in groups
-            if own.num_rows and own.column(loss).statistics.max
-        ]
-        for name, own in itertools.groupby(wanted, key=lambda entry: entry[0]):
-            numbers = [number for _, number in own]
-            for first in range(0, len(numbers), _GROUPS_AT_A_TIME):
-                columns = [metric, *_CARRIED, *labels]
-                table = file.read_row_groups(numbers[first : first + _GROUPS_AT_A_TIME], columns, use_threads=False)
-                yield name, table.filter(table[metric].to_numpy() > 0)
+        for number in range(file.num_row_groups):
+            group = file.metadata.row_group(number)
+            if group.num_rows and group.column(loss).statistics.max:
+                table = file.read_row_group(number, [metric, *_CARRIED, *labels], use_threads=False)
+                yield group.column(hazard).statistics.min, table.filter(table[metric].to_numpy() > 0)
 
 
 def read_losses(folder: Path, metric: str, hazards: Hazards) -> dict[str, Losses]:

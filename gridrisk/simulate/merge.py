@@ -1,7 +1,9 @@
 """From finished chunks to the files of a result folder."""
 
 import dataclasses
+import itertools
 import json
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -44,6 +46,7 @@ MERGED_FILES = [
     "assets.gpkg",
     "summary.json",
 ]
+_CHUNKS_PER_GROUP = 8
 
 
 @dataclasses.dataclass
@@ -53,6 +56,14 @@ class _Totals:
     weight: float = 0.0
     squared_weight: float = 0.0
     tallies: dict[str, Any] = dataclasses.field(default_factory=dict)
+
+    def add(self, weight: Floats, tallies: list[dict[str, Floats]], events_drawn: int) -> None:
+        self.events += events_drawn
+        self.damaging_events += len(weight)
+        self.weight += float(weight.sum())
+        self.squared_weight += float((weight**2).sum())
+        for own in tallies:
+            self.tallies = {name: self.tallies.get(name, 0.0) + values for name, values in own.items()}
 
 
 def merge_chunks(folder: ResultFolder, name: str, model: Model, chunks: list[Chunk], cores: int) -> None:
@@ -109,26 +120,28 @@ def _join_events(folder: Path, model: Model, chunks: list[Chunk], cores: int) ->
     totals = {hazard: _Totals() for hazard in sorted(first_chunks)}
     empty = pa.unify_schemas([read_chunk(folder, first_chunks[hazard])[0].schema for hazard in totals]).empty_table()
 
-    def read(chunk: Chunk) -> tuple[Chunk, pa.Table, pa.Table, dict[str, Floats], int]:
-        table, tallies, events_drawn = read_chunk(folder, chunk)
-        whole = pa.concat_tables([empty, table], promote_options="default").drop_columns(BY_BUS)
-        return chunk, whole, _bus_rows(table, model), tallies, events_drawn
+    def read(group: list[Chunk]) -> tuple[str, pa.Table, pa.Table, list[dict[str, Floats]], int]:
+        tables, tallies, events_drawn = zip(*(read_chunk(folder, chunk) for chunk in group), strict=True)
+        table = pa.concat_tables([empty, *tables], promote_options="default").combine_chunks()
+        return group[0].hazard, table.drop_columns(BY_BUS), _bus_rows(table, model), list(tallies), sum(events_drawn)
 
     with ExitStack() as stack:
-        events, bus_losses = (
+        writers = [
             stack.enter_context(pq.ParquetWriter(stack.enter_context(replacing(folder / name)), table.schema))
             for name, table in ((EVENTS, empty.drop_columns(BY_BUS)), (BUS_LOSSES, _bus_rows(empty, model)))
-        )
-        for chunk, table, rows, tallies, events_drawn in in_threads(read, sorted(chunks), cores):
-            events.write_table(table)
-            bus_losses.write_table(rows, row_group_size=max(len(rows), 1))
-            total, weight = totals[chunk.hazard], table["weight"].to_numpy()
-            total.events += events_drawn
-            total.damaging_events += len(table)
-            total.weight += float(weight.sum())
-            total.squared_weight += float((weight**2).sum())
-            total.tallies = {name: total.tallies.get(name, 0.0) + values for name, values in tallies.items()}
+        ]
+        for hazard, events, bus_losses, tallies, events_drawn in in_threads(read, _in_groups(chunks), cores):
+            for writer, rows in zip(writers, (events, bus_losses), strict=True):
+                writer.write_table(rows, row_group_size=max(len(rows), 1))
+            totals[hazard].add(events["weight"].to_numpy(), tallies, events_drawn)
     return totals
+
+
+def _in_groups(chunks: list[Chunk]) -> Iterator[list[Chunk]]:
+    """Each becomes a row group, of one hazard. Small ones would be slow to write and to read."""
+    for _, of_hazard in itertools.groupby(sorted(chunks), key=lambda chunk: chunk.hazard):
+        while group := list(itertools.islice(of_hazard, _CHUNKS_PER_GROUP)):
+            yield group
 
 
 def _bus_rows(events: pa.Table, model: Model) -> pa.Table:
