@@ -46,7 +46,7 @@ def lines(plan: BusPlan) -> AcBranches:
     ohm_per_km = _complex(table.numbers("r_ohm_per_km", np.nan), table.numbers("x_ohm_per_km"))
     charging = 2 * np.pi * frequency_hz * 1e-9 * table.numbers("c_nf_per_km", np.nan)
     impedance = _scaled(ohm_per_km, length_km / from_kv**2)
-    earth = _complex(1e-6 * table.numbers("g_us_per_km", 0.0), charging) * length_km * from_kv**2 / 2
+    earth = _scaled(_complex(1e-6 * table.numbers("g_us_per_km", 0.0), charging), length_km * from_kv**2 / 2)
     branches = _branches(
         table,
         LINE,

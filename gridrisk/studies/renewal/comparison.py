@@ -49,7 +49,7 @@ def compare(plans: list[Plan], duration_h: Weibull, futures: Keys | None) -> dic
     line, mean_h = {"line": plans[0].line.Index}, duration_h.mean
     flows = [plan.flows(plan.expected_faults, mean_h) for plan in plans]
     running, net = np.array([sum(own.values()) for own in flows]), np.array([plan.net_investment for plan in plans])
-    rows = [line | {"alternative": plan.name} | plan.present_values(mean_h) for plan in plans]
+    rows: Rows = [line | {"alternative": plan.name} | plan.present_values(mean_h) for plan in plans]
     rates = finance.internal_rate_of_return(net, running[0] - running)
     for plan, row, rate in zip(plans, rows, rates, strict=True):
         row |= {"net_present_value": rows[0]["total"] - row["total"], "internal_rate_of_return": rate}
