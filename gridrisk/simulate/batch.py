@@ -127,4 +127,4 @@ def _on_jobs(cluster: ClusterSettings, logs: Path) -> Iterator[Runner]:
 
 def _require(module: str) -> None:
     if importlib.util.find_spec(module) is None:
-        raise InputError("Running on a cluster needs Dask. Install it with: pip install 'gridrisk[cluster]'")
+        raise InputError("Running on a cluster needs Dask. Install it with: pip install distributed dask-jobqueue")
