@@ -29,7 +29,7 @@ def labels(names: Iterable[str]) -> Keys:
     return np.array([label(name) for name in names], dtype=np.uint64)
 
 
-@inlined_kernel
+@kernel
 def derive(key: Any, counter: Any) -> np.uint64:
     """The key of one branch of a stream."""
     bits = np.uint64(key) + (np.uint64(counter) + np.uint64(1)) * _GOLDEN
@@ -38,7 +38,7 @@ def derive(key: Any, counter: Any) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@inlined_kernel
+@kernel
 def uniform(key: Any, counter: Any) -> float:
     """A draw from the open interval (0, 1)."""
     return (float(np.int64(derive(key, counter) >> np.uint64(12))) + 0.5) * 2.0**-52

@@ -90,7 +90,7 @@ def relieve_island(grid: Grid, state: GridState, operator: Operator, island: int
     return False
 
 
-@inlined_kernel
+@kernel
 def foresee_binding_limits(operator: Operator) -> None:
     """Let the next programme start with the limits that bind in this one. Its optimum is the same, and found sooner."""
     count = 0
@@ -150,7 +150,7 @@ def _add_move(grid: Grid, operator: Operator, unit: int, direction: float, room_
 
 @inlined_kernel
 def _worst_visible_overload(grid: Grid, state: GridState, operator: Operator, island: int) -> int:
-    worst = NO_BRANCH
+    worst = as_int(NO_BRANCH)
     for branch in overloads(state):
         if _sees_in_island(grid, state, operator, island, as_int(branch)):
             worst = worse_of(grid, state, branch, worst)

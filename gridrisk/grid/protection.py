@@ -56,14 +56,14 @@ def _trip_probability(grid: Grid, state: GridState, rules: Rules, branch: int) -
     return rules.hidden_failure_probability + rise * min(max(ramp, 0.0), 1.0)
 
 
-@inlined_kernel
+@kernel
 def has_unexposed_outages(state: GridState) -> bool:
     return state.counters[BRANCHES_EXPOSED_FROM] < state.counters[BRANCHES_OUT]
 
 
-@inlined_kernel
+@kernel
 def worst_overload(grid: Grid, state: GridState) -> int:
-    worst = NO_BRANCH
+    worst = as_int(NO_BRANCH)
     for branch in overloads(state):
         worst = worse_of(grid, state, branch, worst)
     return worst

@@ -58,7 +58,7 @@ def new_programme(max_columns: int, max_rows: int) -> Programme:
     )
 
 
-@inlined_kernel
+@kernel
 def add_column(lp: Programme, cost: float, upper: float) -> None:
     """All columns come before the first row."""
     column = lp.sizes[COLUMNS]
