@@ -1,5 +1,6 @@
 # Case 1 of the 2015 thesis on Agder Energi Nett's overhead lines: a 61-year-old spur of 1.22 km and 20 poles.
 # Grades and prices are the thesis's. With `--set method=thesis`, so are the results.
+#   gridrisk renewal configs/renewal.yaml --out results/renewal
 name: Renewal of an old spur
 year: 2015
 currency: NOK
