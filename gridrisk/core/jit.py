@@ -40,14 +40,17 @@ def kernel(function: Function) -> Function:
 def inlined_kernel(function: Function) -> Function:
     """A step that is compiled into its callers. Python cannot call it, since such an entry is slow to compile."""
     compiled = _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
-    return function if compiled is function else cast(Function, _OnlyForKernels(compiled))
+    if compiled is function:  # NUMBA_DISABLE_JIT is set
+        return function
+    return cast(Function, _OnlyForKernels(compiled))
 
 
 class _OnlyForKernels:
     """Makes a call from Python a TypeError, where it would crash the interpreter."""
 
     def __init__(self, compiled: Any) -> None:
-        self._compiled, self._numba_type_ = compiled, numba.typeof(compiled)
+        self._numba_type_ = numba.typeof(compiled)
+        self._compiled = compiled  # the type refers to it only weakly
 
 
 def pasted_kernel(function: Function) -> Function:
