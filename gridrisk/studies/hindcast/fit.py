@@ -190,12 +190,13 @@ class Fitter:
 
     def _descend(self, logs: Floats, slopes: _Slopes, is_kept: Bools) -> tuple[Floats, _Slopes]:
         spreads, pace, last = self._keys.sets_spread, np.ones_like(logs), np.zeros_like(logs)
-        for _ in range(_MOST_STEPS):
+        for taken in range(_MOST_STEPS):
             gradient, curvature = (own.sum(axis=0) for own in self._by_event(slopes, is_kept))
             step = self._better_mean(logs, gradient * ~spreads, curvature, self._loss(slopes.level, is_kept), is_kept)
             widening = _newton(gradient, curvature, 0.0) * spreads
-            # The score is rough, so steps may swing about its minimum.
-            pace, last = np.minimum(pace * np.where(widening * last < 0, 0.5, 1.5), 1), widening
+            # The score is rough, so steps may swing about its minimum. Later on, the pace no longer recovers.
+            recovery = 1.5 if taken < _MOST_STEPS / 2 else 1.0
+            pace, last = np.minimum(pace * np.where(widening * last < 0, 0.5, recovery), 1), widening
             widening = widening * pace * (np.exp(logs + widening) > 0.01)
             if np.abs(step).max() < TOLERANCE and np.abs(widening).max() < 4 * TOLERANCE:
                 break

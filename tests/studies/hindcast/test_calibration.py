@@ -7,7 +7,7 @@ from scipy import optimize
 import gridrisk
 from gridrisk.files.yaml import to_yaml
 from tests.support.areas import area_study, station
-from tests.support.studies import storm_study, write_csv, write_grid
+from tests.support.studies import ROOT, storm_study, write_csv, write_grid
 from validation.records import nova_scotia
 
 CURVE = "distribution.outages.storm.curve"
@@ -55,6 +55,16 @@ def test_the_true_keys_are_found_and_the_ranges_cover(tmp_path):
     for key, truth in zip(results.summary["calibration"]["keys"].values(), (45, 6, 0.8), strict=True):
         assert abs(np.log(key["value"] / truth)) < 3 * key["log_sd"] < 0.5
     assert results.summary["scores"][0]["coverage_sharing_ties"] == pytest.approx(0.9, abs=4 * np.sqrt(0.09 / 200))
+
+
+def test_a_key_of_scatter_settles_where_its_score_is_rough():
+    files, curve = ROOT / "configs" / "hindcast", {"median_ms": 55, "shape": 5, "event_scatter": 0.8}
+    study = {
+        "hazards": {"storm": {"model": "stations", "readings": files / "gusts.csv", "event_threshold": 20}},
+        "distribution": {"areas": files / "towns.csv", "outages": {"storm": {"curve": curve}}},
+    }
+    keys = "median_ms,curve.shape,curve.event_scatter,mean_h"
+    assert gridrisk.hindcast(study, files / "faults.csv", calibrate=keys, report=False).summary["warnings"] == []
 
 
 def test_a_key_of_the_grid_is_fitted_too(tmp_path):
