@@ -52,6 +52,11 @@ def checked_settings(model: type[Model], document: Document) -> Model:
     try:
         settings = model.model_validate(document.data, context={"folder": document.folder})
     except ValidationError as error:
+        if _is_block_of_a_model(model, document.data):
+            raise InputError(
+                f"{document.name} is one block of a study, such as a hazard or a curve, and no whole study. "
+                f"Put '{INCLUDE}: {document.name}' in its place in a study, and give that study instead."
+            ) from None
         problems = [_describe(model, document, details) for details in error.errors()]
         raise InputError(*document.problems, *dict.fromkeys(problems)) from None
     if document.problems:
@@ -79,6 +84,12 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"--set {assignment}: expected key=value, such as years=1000.")
         overrides[key.strip()] = parse_yaml(value, f"--set {key}").data
     return overrides
+
+
+def _is_block_of_a_model(expected: type[BaseModel], data: Mapping[str, Any]) -> bool:
+    """Such as the fits write. A study with a stray `model` among its own keys is none."""
+    unknown = set(data) - set(expected.model_fields)
+    return "model" in unknown and len(unknown) > len(data) / 2
 
 
 def _copy_blocks(data: Any) -> Any:

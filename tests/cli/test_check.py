@@ -126,3 +126,15 @@ def test_the_printed_schema_tells_good_from_bad(cli, change, is_valid):
     schema = json.loads(cli("schema")[1])
     study = {"grid": {"file": "grid"}, "hazards": {"storm": {"include": "fit.yaml"}}} | change
     assert jsonschema.Draft202012Validator(schema).is_valid(study) == is_valid
+
+
+@pytest.mark.parametrize("command", [["check"], ["run", "--out", "unused"]])
+def test_a_block_is_told_from_a_study(cli, command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    status, _, err = cli(*command, ROOT / "configs" / "storm-dwd.yaml")
+    assert (status, err.count("error:"), "'include: storm-dwd.yaml'" in err) == (2, 1, True)
+
+
+def test_a_study_with_a_stray_model_is_no_block():
+    with pytest.raises(InputError, match="model: unknown key"):
+        gridrisk.check({"hazards": {"storm": {}}, "years": 5, "model": "max_stable"})
