@@ -41,9 +41,12 @@ def _print_answer(results: Any) -> None:
 
     figures = [*key.grid_figures(results), *key.customer_figures(results), *key.ict_figures(results)]
     rows = [["", "Among the models (5 to 95 %)", "As the study stands", "Sampling error (95 %)"]]
-    rows += [[own.label, own.models, own.value, own.sampling] for own in figures]
+    rows += [[own.label, own.models or "-", own.value, own.sampling] for own in figures]
     print()
-    print_table(rows if any(own.models for own in figures) else [[label, *rest] for label, _, *rest in rows])
+    has_range = [bool(own.models) for own in figures]
+    print_table(rows if any(has_range) else [[label, *rest] for label, _, *rest in rows])
+    if any(has_range) and not all(has_range):
+        print("A dash means that the models agree, or that the run is too short to tell them apart.")
     sentence, widest = widest_assumptions(results)
     print(f"\n{sentence}")
     for own in widest:

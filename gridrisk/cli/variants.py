@@ -45,7 +45,7 @@ def print_comparison(results: Any) -> None:
 
 
 def _print_sweep(results: Any) -> None:
-    from gridrisk.report.blocks.terms import expected_in, settling_run
+    from gridrisk.report.blocks.terms import expected_in, metric_title, settling_run
 
     metric = results.summary["metrics"][0]
     table = results.variants.query("hazard == 'all' and metric == @metric")
@@ -57,7 +57,7 @@ def _print_sweep(results: Any) -> None:
         )
         for row in table.head(_MOST_ROWS).itertuples()
     ]
-    print_table([("Variant", f"{metric} a year (95 %)", "Change"), *rows])
+    print_table([("Variant", f"{metric_title(metric)} a year (95 %)", "Change"), *rows])
     if len(table) > _MOST_ROWS:
         print(f"and {len(table) - _MOST_ROWS:,} more in variants.csv")
     for sentence in settling_run(table):
@@ -90,10 +90,12 @@ def _print_hardening(results: Any) -> None:
             figure(row["benefit_cost_ratio"]),
             f"{100 * row['chance_of_paying']:.0f} %" if "chance_of_paying" in row else "",
         )
-        for row in [*results.measures.to_dict("records"), portfolio]
+        for row in [*results.measures.to_dict("records"), *([portfolio] if portfolio["measures"] else [])]
     ]
     print_table(
         [("Measure", "Price", "Loss avoided a year (95 %)", "Net present value", "Benefit/cost", chance), *rows]
     )
+    if not portfolio["measures"]:
+        print("No measure is chosen: none that the budget allows avoids more loss than it costs.")
     for sentence in settling_run(results.measures):
         print(sentence)

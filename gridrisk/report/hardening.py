@@ -72,7 +72,9 @@ def _answer(results: HardeningResults) -> Section:
         f"{summary['horizon_years']:g} years. Ranges are 95 % intervals for sampling error alone."
     )
     if not chosen:
-        return Section("The answer", [f"{opening} No measure{within} avoids more loss than it costs.", basis])
+        verdict = f"{opening} No measure{within} avoids more loss than it costs."
+        doubt = Caution("Few events bear on some of the measures, so a longer run may find that one pays.")
+        return Section("The answer", [verdict, *([doubt] if settling_run(results.measures) else []), basis])
     tiles = [
         (_APPRAISAL[name], rounded(portfolio[name]), " to ".join(rounded(portfolio[end]) for end in _bounds(name)[1:]))
         for name in ("avoided_annual_loss", "net_present_value", "benefit_cost_ratio")

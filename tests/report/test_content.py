@@ -11,6 +11,7 @@ import pytest
 
 import gridrisk
 from gridrisk import figures
+from gridrisk.cli.variants import print_comparison
 from gridrisk.core.sphere import distance_km
 from gridrisk.hazards.built_in import KINDS
 from gridrisk.hazards.return_periods import intensity_at_return_period
@@ -185,6 +186,16 @@ def test_hardening_says_what_to_do(tmp_path, price, verdict):
     results = gridrisk.harden(study, tmp_path / "out", workers=1)
     assert verdict in words(results)
     assert figures.measure_values(results).data[0].x[0] == pytest.approx(results.measures.net_present_value.item())
+
+
+@pytest.mark.parametrize(("years", "is_doubted"), [(10, True), (500, False)])
+def test_choosing_no_measure_is_said_and_doubted_in_a_short_run(tmp_path, capsys, years, is_doubted):
+    study = spur(tmp_path, years=years, hardening={"measures": {"cable": {"price": 1e15, "bury": ["line:0"]}}})
+    results = gridrisk.harden(study, tmp_path / "out", workers=1)
+    assert ("a longer run may find that one pays" in words(results)) == is_doubted
+    print_comparison(results)
+    printed = capsys.readouterr().out
+    assert ("No measure is chosen" in printed, "Portfolio" in printed) == (True, False)
 
 
 def test_a_figure_refuses_what_the_results_lack(demo):

@@ -90,6 +90,7 @@ def test_areas_without_a_grid_have_binomial_ranges_and_the_uncovered_are_named(t
     assert regions.loc[("West", "crews_needed"), "mean"] == pytest.approx(crews, abs=0.05)
     assert regions.covered_share.groupby("region").max().to_dict() == {"East": 0, "West": 1}
     assert results.uncovered.asset.tolist() == ["There"]
+    assert "leaves 1 area wholly" in errors
 
 
 def test_an_uncovered_line_has_no_chance_at_all(feeder, tmp_path):

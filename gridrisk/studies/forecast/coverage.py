@@ -6,6 +6,7 @@ import pandas as pd
 from gridrisk.core import notes
 from gridrisk.core.arrays import Bools, Ints
 from gridrisk.core.errors import some_of
+from gridrisk.core.wording import counted
 from gridrisk.simulate.consequences.by_bus import NO_BUS
 from gridrisk.studies.hindcast.past import Past
 
@@ -51,8 +52,10 @@ class Coverage:
             }
         )
         if len(table):
+            counts = {"asset(s)": len(short), "area(s)": len(areas)}
+            what = " and ".join(counted(count, nouns) for nouns, count in counts.items() if count)
             notes.warn(
-                f"The forecast leaves {len(short):,} assets and {len(areas):,} areas wholly or partly uncovered "
+                f"The forecast leaves {what} wholly or partly uncovered "
                 f"({some_of(table.asset)}). They feel no wind there, so losses may be too low. See uncovered.csv."
             )
         return table

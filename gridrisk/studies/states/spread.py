@@ -72,8 +72,9 @@ def warn_of_overloads(engine: Engine, states: Sequence[State], overload_threshol
     ]
     if overloaded:
         notes.warn(
-            f"{len(overloaded)} of {len(states)} states are overloaded with nothing out ({some_of(overloaded)}), which "
-            "counts in the results. Set grid.base_overloads to 'redispatch' to remove that first."
+            f"{len(overloaded)} of {len(states)} states are overloaded by DC flow with nothing out "
+            f"({some_of(overloaded)}), which counts in the results. Set grid.base_overloads to 'redispatch' to remove "
+            "that first."
         )
 
 

@@ -142,6 +142,13 @@ def test_the_terminal_and_the_report_lead_with_the_range(tmp_path, cli):
     assert page.index("a survey") < page.index("Events with a loss")
 
 
+def test_the_terminal_explains_a_figure_without_a_range(tmp_path, cli):
+    prices = {"restoration.value_of_lost_load_per_mwh": [50, 200]}  # they move the cost alone
+    results = run(spur(tmp_path, prices, 2000, FIXED_REPAIRS), tmp_path / "out")
+    printed = cli("report", results.folder, "--all-metrics")[1]
+    assert ("Load is lost - once in" in " ".join(printed.split()), "A dash means" in printed) == (True, True)
+
+
 def test_a_measure_pays_in_the_models_in_which_it_avoids_enough(tmp_path):
     """Burying avoids 10,000 in each storm that would break the line: 2,592, 952 or 328 a year."""
     measures = {name: {"price": price, "bury": ["line:0"]} for name, price in (("cheap", 600), ("dear", 1500))}
