@@ -72,9 +72,11 @@ def _curves(results: ClimateResults, metric: str) -> list[Block]:
 
 def _factors(results: ClimateResults) -> Table:
     factors = pd.DataFrame(results.summary["factors"])
+    titles = {"rate": "Factor on the rate", "intensity": "On the intensity"}
+    if any(row["later_events"] for row in results.summary["factors"]):
+        titles["later_events"] = "Weight of the later events"
     rows = [
-        [row.year, hazard_terms(results, row.hazard).title, *map(figure, (row.rate, row.intensity, row.later_events))]
-        for row in factors.itertuples()
+        [row["year"], hazard_terms(results, row["hazard"]).title, *(figure(row[column]) for column in titles)]
+        for row in results.summary["factors"]
     ]
-    header = ["Year", "Hazard", "Factor on the rate", "On the intensity", "Weight of the later events"]
-    return Table(header, rows, "The changes", factors)
+    return Table(["Year", "Hazard", *titles.values()], rows, "The changes", factors)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ _LABELS = {
     "edol_h_per_year": "EDOL (h a year)",
     "health_index": "Health index",
 }
+_SYMBOLS = ("circle-open", "x-thin-open", "diamond-open", "cross-thin-open")  # alternatives often coincide
 _HEADERS = {"edlc_h_per_year": "EDLC (h)", "eens_mwh_per_year": "EENS (MWh)", "edol_h_per_year": "EDOL (h)"}
 _CUSTOMER_HEADERS = {
     "interruptions_per_year": "Interruptions",
@@ -45,8 +47,9 @@ def index_by_state(results: ReliabilityResults, index: str = "eens_mwh_per_year"
     """A column of `results.states`, such as `health_index`, against each state's load in the base."""
     chart, states = new_figure("Load of the state (MW)", _LABELS.get(index, index)), results.states
     load_mw = _of(states, BASE)["load_mw"]
-    for name, own in states.groupby("alternative", sort=False):
-        chart.add_scatter(x=load_mw, y=own[index], text=own["state"].map(as_text), name=as_text(name), mode="markers")
+    for (name, own), symbol in zip(states.groupby("alternative", sort=False), cycle(_SYMBOLS)):
+        marks = {"mode": "markers", "marker": {"symbol": symbol, "size": 8}}
+        chart.add_scatter(x=load_mw, y=own[index], text=own["state"].map(as_text), name=as_text(name), **marks)
     return chart.update_yaxes(exponentformat="none", separatethousands=True)
 
 
@@ -168,7 +171,7 @@ def answer(summary: Mapping[str, Any]) -> str:
 
 
 def _investments(results: ReliabilityResults) -> Section:
-    header = ["Alternative", "EENS saved (MWh)", "Interruptions", "Investment", "Total cost"]
+    header = ["Alternative", "EENS saved (MWh)", "Cost of interruptions", "Of the investment", "Total cost"]
     rows = [
         [
             name,

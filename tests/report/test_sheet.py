@@ -58,3 +58,7 @@ def test_the_largest_substations_are_named_where_there_is_room():
     notes = Sheet(np.array(list(places.values())), landmarks).figure().layout.annotations
     assert [name for name, *_ in landmarks] == ["Hub", "Beside it", "<Far>", "substation:3"]
     assert [note.text for note in notes if note.name == "landmark"] == ["Hub", "&lt;Far&gt;", "substation:3"]
+
+
+def test_a_map_of_one_place_shows_the_land_around_it():
+    assert is_wet(Sheet(np.array([[-118.3, 34.05]])), (-118.6, 33.8))

@@ -17,6 +17,7 @@ from gridrisk.simulate.results.landmarks import Landmark
 
 _GAP = np.full((1, 2), np.nan)
 _LEAST_SPAN_KM = 10.0  # on a smaller map, a coast that is good to a kilometre would mislead
+_AROUND_A_POINT_KM = 50.0  # one place alone has no extent, so its map shows the land around it
 _WIDEST, _TALLEST = 2.2, 1.6  # a figure's width over its height on a desk, and the reverse on a phone
 _MAP_PX, _LETTER_PX, _LINE_PX = (900, 580), 6.5, 18
 _MOST_NAMES, _LONGEST_NAME, _MOST_LETTERS = 12, 24, 130
@@ -37,6 +38,8 @@ class Sheet:
         self._projection = pyproj.Proj(proj="laea", lon_0=middle_lon, lat_0=points[:, 1].mean(), units="km")
         places, self._landmarks = self.project(points), landmarks
         low, high = np.nanmin(places, axis=0), np.nanmax(places, axis=0)
+        if (low == high).all():
+            low, high = low - _AROUND_A_POINT_KM, high + _AROUND_A_POINT_KM
         self.span_km = max(float((high - low).max()), 0.1)
         self.low, self.high = low - margin * self.span_km, high + margin * self.span_km
 

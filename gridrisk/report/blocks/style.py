@@ -13,7 +13,7 @@ GREY, INK = "#aab3bd", "#1c2530"
 
 def new_figure(x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
     axis = {"gridcolor": "#e6e9ed", "zeroline": False, "automargin": True, "exponentformat": "power"}
-    axis["ticklabelstandoff"] = 4
+    axis |= {"ticklabelstandoff": 4, "minexponent": 5}  # 12,000 is written out, and not as 1.2×10⁴
     shared = {
         "template": {},
         "colorway": PALETTE,

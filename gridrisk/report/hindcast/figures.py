@@ -42,7 +42,7 @@ def side_by_side(rows: pd.DataFrame, quantity: Quantity) -> go.Figure:
     """Two maps on one scale: what was observed at each place, and the simulated mean."""
     sides = {"Observed": rows.observed, "Simulated mean": rows["mean"]}
     sides = {title: values for title, values in sides.items() if values.notna().all()}
-    most, largest_px = max(*(values.max() for values in sides.values()), 1e-9), 40 if len(rows) < 50 else 20
+    most, largest_px = max(*(values.max() for values in sides.values()), 1e-9), 28 if len(rows) < 50 else 20
     worst = rows.sort_values(["observed", "mean"], ascending=False)
     sheet = Sheet(
         rows[["lon", "lat"]].to_numpy(dtype=float),

@@ -60,8 +60,10 @@ def _comparison(rows: pd.DataFrame) -> Section:
         ]
         caption = f"The largest {len(cells)} of {len(own):,}" if len(own) > len(cells) else "The record"
         table = Table(["Event", "Observed", "Median (90 %)", "Mean"], cells, caption, own.drop(columns="quantity"))
-        options[group_title(name, not is_local, bool(is_later))] = [against_the_record(own, Quantity(name)), table]
-    return Section("Simulated against observed", [Choice("Metric", options), Note("Zero is drawn at the edge.")])
+        plot, has_zero = against_the_record(own, Quantity(name)), (own.observed == 0).any() or (own.lower == 0).any()
+        notes = [Note("Zero is drawn at the edge.")] if has_zero else []
+        options[group_title(name, not is_local, bool(is_later))] = [plot, *notes, table]
+    return Section("Simulated against observed", [Choice("Metric", options)])
 
 
 def _maps(results: HindcastResults, rows: pd.DataFrame) -> Section:

@@ -32,7 +32,7 @@ def score_table(summary: Summary) -> Table | None:
         title = group_title(entry["metric"], entry["scope"] == "total", entry["is_later"])
         rows.append([title, *_cells(entry, entry["rows"]), _percent(entry["deviance_explained"])])
         if entry["baseline"]:
-            rows.append(["  without the hazard", *_cells(entry["baseline"], entry["rows"]), "–"])
+            rows.append(["– without the hazard", *_cells(entry["baseline"], entry["rows"]), "–"])
     header = ["", "Within a factor of 2", "Median factor", "In the 90 % range", "Log CRPS", "Deviance explained"]
     return Table(header, rows, "The scores") if rows else None
 

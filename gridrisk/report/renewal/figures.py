@@ -5,6 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from gridrisk.core.errors import InputError, suggestion
+from gridrisk.report.blocks.step_curves import log_axis
 from gridrisk.report.blocks.style import PALETTE, as_text, new_figure
 from gridrisk.studies.renewal.results import RenewalResults
 from gridrisk.studies.renewal.weibull import Weibull
@@ -15,6 +16,7 @@ COSTS = {
     "interruptions": "Interruptions",
     "maintenance": "Maintenance",
 }
+_MARGIN = 0.3  # decades: enough for two round ticks around a single point
 _LIMITS = {"acceptable": PALETTE[2], "intolerable": PALETTE[1]}
 
 
@@ -23,6 +25,11 @@ def _of_line(results: RenewalResults, table: str, line: str | None) -> pd.DataFr
     if line is not None and line not in names:
         raise InputError(f"line: no line '{line}' is costed. {suggestion(line, names)}")
     return rows[rows.line == (line or names[0])]
+
+
+def _colour(results: RenewalResults, alternative: object) -> str:
+    """The same in every figure."""
+    return PALETTE[list(results.alternatives.alternative.unique()).index(alternative) % len(PALETTE)]
 
 
 def life_cycle_costs(results: RenewalResults, line: str | None = None) -> go.Figure:
@@ -40,7 +47,8 @@ def saving_distribution(results: RenewalResults, line: str | None = None) -> go.
     title = f"Saving against doing nothing ({as_text(results.summary['currency'])})"
     plot = new_figure(title, "Chance of saving less", xaxis_tickformat=",", yaxis_tickformat="~%", showlegend=True)
     for name, own in _of_line(results, "distributions", line).groupby("alternative", sort=False):
-        plot.add_scatter(x=own.net_present_value, y=own.percentile / 100, mode="lines", name=as_text(name))
+        style = {"mode": "lines", "line_color": _colour(results, name), "name": as_text(name)}
+        plot.add_scatter(x=own.net_present_value, y=own.percentile / 100, **style)
     return plot.update_xaxes(zeroline=True, zerolinecolor=PALETTE[-1])
 
 
@@ -51,12 +59,17 @@ def risk_matrix(results: RenewalResults) -> go.Figure:
     plot = new_figure(*axes, xaxis_type="log", yaxis_type="log")
     for name, own in rows.groupby("alternative", sort=False):
         dots = {"mode": "markers", "marker_size": 9, "name": as_text(name), "text": own.line.map(as_text)}
-        plot.add_scatter(x=own.cost_per_fault, y=own.worst_year_faults, **dots)
+        plot.add_scatter(x=own.cost_per_fault, y=own.worst_year_faults, marker_color=_colour(results, name), **dots)
     limits = results.summary["portfolio"]["risk_limits"]
     cost = np.array([rows.cost_per_fault.min() / 3, rows.cost_per_fault.max() * 3])
     for name, colour in _LIMITS.items() if limits else ():
         plot.add_scatter(x=cost, y=limits[name] / cost, mode="lines", line={"color": colour, "dash": "dash"}, name=name)
-    return plot
+    if rows.empty:
+        return plot
+    x, y = (np.log10(np.concatenate([trace[axis] for trace in plot.data])) for axis in "xy")
+    x, y = x[np.isfinite(x)], y[np.isfinite(y)]  # a limit may be zero
+    plot.update_xaxes(log_axis(x.min() - _MARGIN, x.max() + _MARGIN))
+    return plot.update_yaxes(log_axis(y.min() - _MARGIN, y.max() + _MARGIN))
 
 
 def age_profile(results: RenewalResults) -> go.Figure:
@@ -70,7 +83,7 @@ def age_profile(results: RenewalResults) -> go.Figure:
 def life_curves(results: RenewalResults) -> go.Figure:
     """The survival of each material in the register, before any grade is taken into account."""
     plot = new_figure("Age (years)", "Share surviving", yaxis_tickformat="~%", height=380, showlegend=True)
-    lives = results.table("lives").query("in_register")
+    lives = results.table("lives").query("in_register").sort_values(["component", "material"])
     age = np.linspace(0, min(1.5 * lives.scale_years.max(), 150), 151)
     for own in lives.to_dict("records"):
         survival = Weibull(own["shape"], own["scale_years"]).survival(age)

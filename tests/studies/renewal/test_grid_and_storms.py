@@ -5,6 +5,8 @@ import pandapower
 import pytest
 
 import gridrisk
+from gridrisk import figures
+from gridrisk.report.blocks.style import PALETTE
 from gridrisk.studies.renewal.settings import Spares
 from gridrisk.studies.renewal.spares import poisson_stock, storm_stock
 from tests.support.studies import assert_rate, storm_study, write_csv, write_grid
@@ -43,6 +45,9 @@ def test_interruption_costs_follow_from_the_grid(tmp_path):
     assert plan.line[plan.alternative == "rebuild"].tolist() == ["line:2", "line:3"]
     factors = results.table("storm_hazard_factors_renewed").storm_hazard_factor
     assert factors.tolist() == pytest.approx([1 / 0.7, 1 / 0.7, 1, 1, 1 / 0.7])
+    matrix, (saving,) = figures.risk_matrix(results), figures.saving_distribution(results).data
+    assert next(matrix.select_traces({"name": "rebuild"})).marker.color == saving.line.color == PALETTE[1]
+    assert "100,000" in matrix.layout.xaxis.ticktext or "10<sup>5</sup>" in matrix.layout.xaxis.ticktext
 
 
 def test_a_meshed_line_interrupts_nothing_and_a_spur_only_itself(tmp_path):
