@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.timing import Row, duration
 from gridrisk.simulate.chunks import Chunk, plan_chunks, simulate_chunk
 from gridrisk.simulate.losses.exceedance import Exceedance
+from gridrisk.simulate.losses.levels import Levels
 from gridrisk.simulate.model import build_model
 from gridrisk.simulate.study.file import load_study
 
@@ -26,7 +27,7 @@ def _run(hazard: str, years: int, importance: bool) -> tuple[Exceedance, float]:
     chunks = [simulate_chunk(model, chunk).events for chunk in plan_chunks(model)]
     seconds = time.perf_counter() - started
     loss, weight = (np.concatenate([events[name] for events in chunks]) for name in ("load_lost_mw", "weight"))
-    return Exceedance.of(loss, weight / years, 1 / years), seconds
+    return Exceedance.of(Levels.of(loss, weight).per_year(years), 1 / years), seconds
 
 
 def measure() -> Iterator[Row]:

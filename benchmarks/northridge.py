@@ -8,9 +8,10 @@ import numpy as np
 from benchmarks.lightsim import solve_seconds
 from benchmarks.timing import Row, at_most, duration, in_solves
 from gridrisk.simulate.chunks import Chunk, simulate_chunk
-from gridrisk.simulate.losses.annual import Losses
+from gridrisk.simulate.losses.by_event import Losses
 from gridrisk.simulate.model import build_model
 from gridrisk.simulate.results.drivers import find_drivers
+from gridrisk.simulate.results.event_sample import LossRows
 from gridrisk.simulate.study.file import load_study
 
 SAMPLES = 40
@@ -50,7 +51,8 @@ def measure() -> Iterator[Row]:
     events = simulate_chunk(model, Chunk("earthquake", 1, SAMPLES)).events
     simulated = time.perf_counter()
     losses = Losses(events[_METRIC], events["weight"], events["year"], SAMPLES, event=events["event"], is_scenario=True)
-    assert len(find_drivers(model, model.study.drivers, _METRIC, {"earthquake": losses}, cores=1).ranking)
+    rows = LossRows(losses.loss, losses.weight, losses.year, losses.event).take(losses.loss > 0)
+    assert len(find_drivers(model, model.study.drivers, _METRIC, {"earthquake": (losses, [rows])}, cores=1).ranking)
     ranking_s, whole_s = time.perf_counter() - simulated, time.perf_counter() - started
     work = f"A Northridge sample, {np.mean(events['lines_direct']):.0f} lines broken, with restoration and ranking"
     yield in_solves(work, whole_s / SAMPLES, solve_s, 1000)

@@ -13,7 +13,7 @@ from gridrisk.core.notes import log
 from gridrisk.core.stages import stage
 
 Progress = Callable[[int, int], None]
-"""Called with the work done and the whole work, in tasks."""
+"""Called with the work done and the whole work."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,8 @@ class ResumableTasks(Generic[Task, Result]):
     """What the results depend on."""
     read_stamp: Callable[[Path], str | None]
     """None for a file that is absent or damaged."""
+    size: Callable[[Task], int] = lambda _: 1
+    """How much a task counts in the progress."""
 
     def complete(self, runner: Runner, shard: Shard | None = None, progress: Progress | None = None) -> None:
         """Do those tasks, of all or of one shard, that have no file yet."""
@@ -36,14 +38,14 @@ class ResumableTasks(Generic[Task, Result]):
         if finished := len(tasks) - len(missing):
             log.info(f"{finished:,} of {len(tasks):,} chunks are finished already.")
         if missing:
-            self._do(missing, len(tasks), runner, progress)
+            self._do(missing, sum(map(self.size, tasks)), runner, progress)
 
     def _do(self, missing: list[Task], total: int, runner: Runner, progress: Progress | None) -> None:
         with stage("Simulating") as simulating, closing(runner(self.function, missing)) as results:
-            simulating.done, simulating.total = total - len(missing), total
+            simulating.done, simulating.total = total - sum(map(self.size, missing)), total
             for task, result in results:
                 self.save(task, result)
-                simulating.done += 1
+                simulating.done += self.size(task)
                 if progress:
                     progress(simulating.done, total)
 
@@ -69,4 +71,4 @@ class ResumableTasks(Generic[Task, Result]):
                 f"Run each with --shard I/{count}, and merge again."
             )
         if missing := self._missing(self.tasks):
-            self._do(missing, len(self.tasks), runner, None)
+            self._do(missing, sum(map(self.size, self.tasks)), runner, None)

@@ -1,95 +1,93 @@
-"""A finished chunk on disk: one Parquet file, with its tallies and its checksum in the file's metadata."""
+"""A finished chunk on disk: a Parquet file, with attachments, a stamp and a checksum just before its footer."""
 
 import io
 import json
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError
 from gridrisk.files.atomic import replacing
-from gridrisk.simulate.chunks import Chunk, ChunkResult
+from gridrisk.files.parquet_pieces import footer_start
+from gridrisk.simulate.chunks import Chunk
 
 CHUNKS = "chunks"
-_MARK = b"crc32 of all other bytes: "
-_DIGITS = 8
+_WORD = 4  # bytes of the checksum, and of the length of the list of contents
+
+
+class Stamped(NamedTuple):
+    content: bytes
+    stamp: str
+    attachments: dict[str, memoryview]
 
 
 def chunk_path(folder: Path, chunk: Chunk) -> Path:
     return folder / CHUNKS / f"{chunk.hazard}-{chunk.first_year:010d}-{chunk.last_year:010d}.parquet"
 
 
-def chunk_table(result: ChunkResult) -> pa.Table:
-    tallies = zlib.compress(np.array(list(result.tallies.values()), dtype="<f8").tobytes(), level=1)
-    hazard = pa.repeat(result.chunk.hazard, len(result.events["year"]))
-    metadata = {
-        "tally_names": json.dumps(list(result.tallies)),
-        "tallies": tallies.hex(),
-        "events_drawn": str(result.events_drawn),
-    }
-    return pa.table({"hazard": hazard, **result.events}, metadata=metadata)
+def parquet_bytes(table: pa.Table) -> bytes:
+    pq.write_table(table, file := io.BytesIO(), write_statistics=False)
+    return file.getvalue()
 
 
-def read_chunk(folder: Path, chunk: Chunk) -> tuple[pa.Table, dict[str, Floats], int]:
-    """The event rows, the tallies by asset, and the number of events drawn."""
-    table = read_stamped(chunk_path(folder, chunk))
-    metadata = table.schema.metadata
-    names, sums = json.loads(metadata[b"tally_names"]), zlib.decompress(bytes.fromhex(metadata[b"tallies"].decode()))
-    tallies = dict(zip(names, np.frombuffer(sums, "<f8").reshape(len(names), -1), strict=True)) if names else {}
-    return table.replace_schema_metadata(), tallies, int(metadata[b"events_drawn"])
+def table_in(content: bytes | memoryview, columns: list[str] | None = None) -> pa.Table:
+    return pq.ParquetFile(pa.BufferReader(content)).read(columns, use_threads=False)
+
+
+def stamped_bytes(parquet: bytes, stamp: str, attachments: Mapping[str, bytes]) -> bytes:
+    """Parquet's own checksums leave out the footer, so the file gets one for all its other bytes."""
+    contents = json.dumps([stamp, {name: len(own) for name, own in attachments.items()}]).encode()
+    body, footer = parquet[: footer_start(parquet)], parquet[footer_start(parquet) :]
+    body = b"".join([body, *attachments.values(), contents, len(contents).to_bytes(_WORD, "little")])
+    return body + _checksum(body, footer) + footer
 
 
 def write_stamped(path: Path, table: pa.Table, stamp: str) -> None:
-    write_encoded(path, stamped_bytes(table, stamp))
+    write_encoded(path, stamped_bytes(parquet_bytes(table), stamp, {}))
 
 
-def write_encoded(path: Path, content: bytearray) -> None:
+def write_encoded(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as draft:
         draft.write_bytes(content)
 
 
-def stamped_bytes(table: pa.Table, stamp: str) -> bytearray:
-    """Parquet's own checksums leave out the metadata, so one for the whole file is filled in afterwards."""
-    metadata = (table.schema.metadata or {}) | {b"stamp": stamp.encode(), b"checksum": _MARK + b"0" * _DIGITS}
-    file = io.BytesIO()
-    pq.write_table(table.replace_schema_metadata(metadata), file, write_statistics=False)
-    content = bytearray(file.getbuffer())
-    place, checksum = _checksum(content)
-    content[place] = checksum
-    return content
+def open_stamped(path: Path) -> Stamped:
+    if (found := _if_whole(path)) is None:
+        raise InputError(f"{path} is missing or damaged. Repeat the command, which does this chunk again.")
+    return found
 
 
 def read_stamped(path: Path, columns: list[str] | None = None) -> pa.Table:
-    if (content := _whole_content(path)) is None:
-        raise InputError(f"{path} is missing or damaged. Repeat the command, which does this chunk again.")
-    return pq.ParquetFile(pa.BufferReader(content)).read(columns, use_threads=False)
+    return table_in(open_stamped(path).content, columns)
 
 
 def read_stamp(path: Path) -> str | None:
     """None if the chunk is absent or damaged."""
-    content = _whole_content(path)
-    return None if content is None else pq.read_schema(pa.BufferReader(content)).metadata[b"stamp"].decode()
+    return found.stamp if (found := _if_whole(path)) else None
 
 
-def _whole_content(path: Path) -> bytes | None:
+def _if_whole(path: Path) -> Stamped | None:
     try:
         content = path.read_bytes()
     except FileNotFoundError:
         return None
-    place, checksum = _checksum(content)
-    return content if content[place] == checksum else None
+    view, end = memoryview(content), footer_start(content) - _WORD
+    if end < _WORD or view[end : end + _WORD] != _checksum(view[:end], view[end + _WORD :]):
+        return None
+    start = end - _WORD - int.from_bytes(view[end - _WORD : end], "little")
+    (stamp, lengths), attachments = json.loads(content[start : end - _WORD]), {}
+    for name, length in reversed(lengths.items()):
+        attachments[name], start = view[start - length : start], start - length
+    return Stamped(content, stamp, attachments)
 
 
-def _checksum(content: bytes | bytearray) -> tuple[slice, bytes]:
-    """Where it stands in the file, and what it should be."""
-    start, view = content.rfind(_MARK) + len(_MARK), memoryview(content)
-    return slice(start, start + _DIGITS), b"%08x" % zlib.crc32(view[start + _DIGITS :], zlib.crc32(view[:start]))
+def _checksum(before: bytes | memoryview, after: bytes | memoryview) -> bytes:
+    return zlib.crc32(after, zlib.crc32(before)).to_bytes(_WORD, "little")
 
 
 def remove_superseded(folder: Path, chunks: Iterable[Chunk]) -> None:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from gridrisk.core.arrays import Floats, Ints
+from gridrisk.core.rounding import DECIMALS
 from gridrisk.core.work_limits import MAX_CHUNKS, MAX_EVENTS_PER_YEAR, require_at_most
 from gridrisk.hazards.base import Catalogue
-from gridrisk.simulate.cascade.outcome import DECIMALS, NODE
+from gridrisk.simulate.cascade.outcome import NODE
 from gridrisk.simulate.consequences.by_bus import NO_BUS
 from gridrisk.simulate.consequences.events import Consequences, consequences
 from gridrisk.simulate.distribution.events import both_levels
@@ -18,7 +18,6 @@ from gridrisk.simulate.exposure.direct_failures import DirectFailures, direct_fa
 from gridrisk.simulate.losses.rows import Columns
 from gridrisk.simulate.model import Model
 
-BY_BUS = "by_bus"
 _EVENTS_PER_CHUNK = 100_000
 _DRAWS_PER_CHUNK = 20_000_000
 _DRAWS_PER_AREA = 10  # nearly every area may leave a row, where nearly no part does
@@ -33,24 +32,27 @@ class Chunk(NamedTuple):
     def years(self) -> int:
         return self.last_year - self.first_year + 1
 
+    def cut(self, years: int) -> list["Chunk"]:
+        firsts = range(self.first_year, self.last_year + 1, years)
+        return [Chunk(self.hazard, first, min(first + years - 1, self.last_year)) for first in firsts]
+
 
 @dataclass(frozen=True)
 class ChunkResult:
     chunk: Chunk
     events_drawn: int
     events: dict[str, Any]
-    """The columns of the event table, for the damaging events. BY_BUS holds a list of losses for each."""
+    """The columns of the event table, for the damaging events."""
+    by_bus: Columns
+    """One row for each event and bus with a loss, sorted. `event` and `bus` are row numbers."""
     tallies: dict[str, Floats]
     """By asset: weighted sums over the events."""
 
 
 def plan_chunks(model: Model) -> list[Chunk]:
     require_feasible(model)
-    chunks = []
-    for name, failure_model in model.failure_models.items():
-        size = chunk_years(model, name)
-        chunks += [Chunk(name, y + 1, min(y + size, failure_model.years)) for y in range(0, failure_model.years, size)]
-    return chunks
+    wholes = (Chunk(name, 1, failure_model.years) for name, failure_model in model.failure_models.items())
+    return [chunk for whole in wholes for chunk in whole.cut(chunk_years(model, whole.hazard))]
 
 
 def chunk_years(model: Model, hazard: str) -> int:
@@ -114,14 +116,8 @@ def with_layer(model: Model, hazard: str, catalogue: Catalogue, failed: DirectFa
 def finish_chunk(model: Model, chunk: Chunk, failed: DirectFailures, events_drawn: int) -> ChunkResult:
     followed = chunk_consequences(model, chunk, failed)
     by_bus = {name: values[followed.by_bus["bus"] != NO_BUS] for name, values in followed.by_bus.items()}
-    columns = followed.events | {BY_BUS: _nested(by_bus, len(followed.events["year"]))}
-    return ChunkResult(chunk, events_drawn, columns, _tallies(model, failed, followed, by_bus))
-
-
-def _nested(by_bus: Columns, events: int) -> pa.ListArray:
-    fields = {name: values.round(DECIMALS) for name, values in by_bus.items() if name != "event"}
-    offsets = np.searchsorted(by_bus["event"], np.arange(events + 1)).astype(np.int32)
-    return pa.ListArray.from_arrays(offsets, pa.StructArray.from_arrays(fields.values(), list(fields)))
+    rounded = {name: values.round(DECIMALS) for name, values in by_bus.items()}
+    return ChunkResult(chunk, events_drawn, followed.events, rounded, _tallies(model, failed, followed, by_bus))
 
 
 def _tallies(model: Model, failed: DirectFailures, followed: Consequences, by_bus: Columns) -> dict[str, Floats]:

@@ -10,10 +10,12 @@ import numpy as np
 from gridrisk.batch.cores import usable_cores
 from gridrisk.core.compilation import load_kernels
 from gridrisk.core.stages import stage
-from gridrisk.simulate.chunk_files import chunk_table, stamped_bytes
+from gridrisk.simulate.chunk_files import stamped_bytes
 from gridrisk.simulate.chunks import Chunk, chunk_failures, chunk_years, finish_chunk, require_feasible, simulate_chunk
 from gridrisk.simulate.exposure.direct_failures import DirectFailures
+from gridrisk.simulate.gathering.tasks import ChunkEncoder
 from gridrisk.simulate.model import Model
+from gridrisk.simulate.schedule import Schedule
 from gridrisk.simulate.study.drivers import FREE_EFFORT
 
 _TRIAL_SECONDS = 0.25  # a trial grows until it takes this long
@@ -21,7 +23,7 @@ _GROWTH = 4
 # Our assumptions. The first is near the peak memory of the demo study.
 _PROCESS_BYTES = 450e6
 _COPIES_OF_MODEL = 4
-_MERGE_BYTES_PER_YEAR, _MERGE_BYTES_PER_EVENT = 60, 150
+_MERGE_BYTES = 100e6
 _REPORT_BYTES = 5e6
 
 
@@ -29,7 +31,7 @@ class Estimate(NamedTuple):
     simulating_s: float
     """On one core."""
     ranking_s: float
-    merge_bytes: float
+    others_s: float
     disk_bytes: float
 
 
@@ -44,12 +46,12 @@ def estimate_findings(model: Model, variants: int = 1, effort: float = 0.0) -> d
     if model.study.drivers:
         duration += f", and {_duration(whole.ranking_s)} to rank the assets"
     if effort:
-        duration += f"; the other models take {_duration(effort * whole.simulating_s)} more"
+        duration += f"; the other models take {_duration(whole.others_s)} more"
     if variants > 1:
         duration += f"; with all variants, {_duration(variants * whole.simulating_s)} at most"
     if model.study.sampling.precision:
         duration += "; sampling.precision may add years"
-    memory = f"{_size(process_bytes)} for each worker, and {_size(process_bytes + whole.merge_bytes)} for the merge"
+    memory = f"{_size(process_bytes)} for each worker, and {_size(process_bytes + _MERGE_BYTES)} for the merge"
     return {
         "Estimated time": duration,
         "Estimated memory": memory,
@@ -62,13 +64,15 @@ def estimate_hazard(model: Model, hazard: str, effort: float = 0.0) -> Estimate:
     years = model.failure_models[hazard].years
     chunk, failed, drawing_s = _trial_years(model, hazard)
     scale, damaging = years / chunk.years, len(failed.catalogue)
-    fixed_s, fixed_bytes = _follow(model, chunk, failed, 0)
+    encoder = ChunkEncoder(model)
+    fixed_s, fixed_bytes = _follow(model, encoder, chunk, failed, 0)
     events, seconds, size = 0, fixed_s, fixed_bytes
     while events < damaging and seconds - fixed_s < _TRIAL_SECONDS:
         events = min(max(_GROWTH * events, 1), damaging)
-        seconds, size = _follow(model, chunk, failed, events)
+        seconds, size = _follow(model, encoder, chunk, failed, events)
     event_s, event_bytes = (max(more, 0) / max(events, 1) for more in (seconds - fixed_s, size - fixed_bytes))
-    chunks = math.ceil(years / chunk_years(model, hazard))
+    schedule, chunks = Schedule.of(model, hazard), math.ceil(years / chunk_years(model, hazard))
+    effort *= schedule.years_tried / years
     # The ranking replays an event once for each failed asset, and favours large events.
     failures = failed.assets_per_event()
     ranked = min(model.study.drivers.events, scale * damaging) if model.study.drivers else 0
@@ -76,13 +80,10 @@ def estimate_hazard(model: Model, hazard: str, effort: float = 0.0) -> Estimate:
     if model.study.drivers and damaging:
         free = FREE_EFFORT / (failures.mean() * max(len(model.system.network.branches), 1))
         replays = min(replays, max(model.study.drivers.share_of_run * scale * damaging, free))
-    return Estimate(
-        simulating_s=scale * (drawing_s + damaging * event_s) + chunks * fixed_s,
-        ranking_s=replays * event_s,
-        merge_bytes=years * _MERGE_BYTES_PER_YEAR + scale * damaging * _MERGE_BYTES_PER_EVENT,
-        # Events stand in the chunks, and again in the merged tables. The other models have chunks of their own.
-        disk_bytes=(1 + effort) * (chunks * fixed_bytes + 2 * scale * damaging * event_bytes),
-    )
+    simulating_s = scale * (drawing_s + damaging * event_s) + chunks * fixed_s
+    # Events stand in the chunks, and again in the merged tables. The other models add theirs to the chunks.
+    disk_bytes = (2 + effort) * (chunks / schedule.most_stretches * fixed_bytes + scale * damaging * event_bytes)
+    return Estimate(simulating_s, replays * event_s, effort * simulating_s, disk_bytes)
 
 
 def _trial_years(model: Model, hazard: str) -> tuple[Chunk, DirectFailures, float]:
@@ -96,11 +97,14 @@ def _trial_years(model: Model, hazard: str) -> tuple[Chunk, DirectFailures, floa
         years = min(_GROWTH * years, most)
 
 
-def _follow(model: Model, chunk: Chunk, failed: DirectFailures, events: int) -> tuple[float, int]:
+def _follow(
+    model: Model, encoder: ChunkEncoder, chunk: Chunk, failed: DirectFailures, events: int
+) -> tuple[float, int]:
     """The seconds and the bytes of a chunk with only the first so many damaging events."""
     started = time.process_time()
     result = finish_chunk(model, chunk, failed.where(failed.event < events), events)
-    size = len(stamped_bytes(chunk_table(result), ""))
+    table, attachments = encoder.encoded([result])
+    size = len(stamped_bytes(table, "", attachments))
     return time.process_time() - started, size
 
 

@@ -25,6 +25,7 @@ from gridrisk.simulate.exposure.areas import AreaFile, Areas, areas_at_buses, re
 from gridrisk.simulate.exposure.assets import Assets, list_assets
 from gridrisk.simulate.exposure.failure_model import FailureModel, build_failure_model
 from gridrisk.simulate.exposure.repairs import Repairs
+from gridrisk.simulate.losses.by_event import Span
 from gridrisk.simulate.restoration.settings import RestorationSettings
 from gridrisk.simulate.sampling.importance import Importance
 from gridrisk.simulate.sampling.pilot import learn_importance
@@ -44,6 +45,10 @@ class Model:
     """By hazard. Empty in a plain run."""
     layers: dict[str, Layer] = field(default_factory=dict)
     """By hazard. Empty without the `distribution` block."""
+
+    def span(self, hazard: str) -> Span:
+        own = self.failure_models[hazard]
+        return Span(own.years, self.oversampling(hazard), own.hazard.is_scenario, own.hazard.catalogue_years)
 
     @property
     def rules(self) -> CascadeSettings:

@@ -17,13 +17,14 @@ from gridrisk.files.atomic import replacing_together
 from gridrisk.files.hashes import FilesRead
 from gridrisk.files.text import read_json
 from gridrisk.simulate.chunk_files import CHUNKS, remove_superseded
-from gridrisk.simulate.chunks import plan_chunks, require_feasible
+from gridrisk.simulate.chunks import require_feasible
+from gridrisk.simulate.gathering.tasks import chunk_tasks
 from gridrisk.simulate.model import build_model
 from gridrisk.simulate.results.merge import MERGED_FILES, merge_chunks
 from gridrisk.simulate.sampling.precision import years_needed
+from gridrisk.simulate.schedule import Schedule, schedules_of
 from gridrisk.simulate.study.file import Study, load_study
 from gridrisk.simulate.uncertainty.branches import Branches, build_branches
-from gridrisk.simulate.uncertainty.trials import chunk_tasks
 
 KIND = "hazard"
 _RESULT_FILES = ["report.html", "study.yaml", CHECKSUMS, *(name for name in MERGED_FILES if name != SUMMARY), SUMMARY]
@@ -67,12 +68,25 @@ def simulate(
             folder.keep_grid(study.grid.file)
         if placement.shard:
             note_shard(folder, placement.shard, resolved, _length(study.years_by_hazard()))
-            chunk_tasks(folder.path, branches, folder.stamp()).complete(runner, placement.shard, progress)
+            tasks = chunk_tasks(folder.path, branches, schedules_of(branches.own), folder.stamp())
+            tasks.complete(runner, placement.shard, progress)
         elif study.sampling.precision:
             _until_precise(study, folder, resolved, branches, runner, placement.local_cores, progress)
         else:
-            chunk_tasks(folder.path, branches, folder.stamp()).complete(runner, progress=progress)
-            finish(folder, resolved, branches, placement.local_cores)
+            _complete(folder, resolved, branches, runner, placement.local_cores, progress)
+
+
+def _complete(
+    folder: ResultFolder,
+    resolved: dict[str, Any],
+    branches: Branches,
+    runner: Runner,
+    cores: int,
+    progress: Progress | None,
+) -> None:
+    schedules = schedules_of(branches.own)
+    chunk_tasks(folder.path, branches, schedules, folder.stamp()).complete(runner, progress=progress)
+    _finish(folder, resolved, branches, schedules, cores)
 
 
 def _until_precise(
@@ -95,8 +109,7 @@ def _until_precise(
         branches = branches.with_own(replace(branches.own, failure_models=longer))
         for name in years:
             resolved["hazards"][name]["years"] = years[name]
-        chunk_tasks(folder.path, branches, folder.stamp()).complete(runner, progress=progress)
-        finish(folder, resolved, branches, cores)
+        _complete(folder, resolved, branches, runner, cores, progress)
         years = years_needed(study.sampling.precision, read_json(folder.path / SUMMARY))
 
 
@@ -113,18 +126,20 @@ def merge_shards(out: Path) -> None:
     if reason := ResultFolder(out).difference(new_manifest(KIND, study, [], MAY_DIFFER, read)):
         raise InputError(f"{out}: the shards cannot be merged: {reason}. Undo that, or run them into another folder.")
     with Placement().runner(None, out) as runner, _holding(out, study, read, []) as folder:
-        chunk_tasks(folder.path, branches, folder.stamp()).gather_shards(out, order.shards, runner)
-        finish(folder, order.study, branches, Placement().local_cores)
+        schedules = schedules_of(branches.own)
+        chunk_tasks(folder.path, branches, schedules, folder.stamp()).gather_shards(out, order.shards, runner)
+        _finish(folder, order.study, branches, schedules, Placement().local_cores)
 
 
-def finish(folder: ResultFolder, resolved: dict[str, Any], branches: Branches, cores: int) -> None:
+def _finish(
+    folder: ResultFolder, resolved: dict[str, Any], branches: Branches, schedules: dict[str, Schedule], cores: int
+) -> None:
     """Turn a folder's chunks into results. Earlier results stay unless that succeeds."""
-    chunks = plan_chunks(branches.own)
     log.info("Merging the chunks.")
     with replacing_together(folder.path, _RESULT_FILES):
         folder.write_study(resolved)
-        merge_chunks(folder, resolved["name"], branches, chunks, cores)
-    remove_superseded(folder.path, chunks)
+        merge_chunks(folder, resolved["name"], branches, schedules, cores)
+    remove_superseded(folder.path, (chunk for schedule in schedules.values() for chunk in schedule.chunks()))
     folder.remove([SHARDS])
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError, suggestion
+from gridrisk.core.rounding import DECIMALS
 from gridrisk.core.streams import stream
 from gridrisk.grid.ac.rounds import AcRounds
 from gridrisk.grid.engine.state import Grid, GridState, no_feeders, outages, overloads
@@ -15,7 +16,7 @@ from gridrisk.grid.kinds import CAUSE_NAMES
 from gridrisk.grid.network import Elements
 from gridrisk.grid.rules import AcSettings
 from gridrisk.simulate.cascade.loop import Damage, Workspace, count, new_workspace, play
-from gridrisk.simulate.cascade.outcome import DECIMALS, OUTCOME
+from gridrisk.simulate.cascade.outcome import OUTCOME
 from gridrisk.simulate.cascade.system import System
 from gridrisk.simulate.consequences.by_bus import customers_per_mw
 from gridrisk.simulate.consequences.event_loop import SHARES_BACK

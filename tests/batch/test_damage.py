@@ -46,10 +46,9 @@ def test_no_byte_of_a_chunk_can_change_unnoticed(tmp_path):
 
 
 @pytest.mark.parametrize("merges", [False, True])
-@pytest.mark.parametrize("chunks", ["chunks", "chunks/models"])
-def test_a_chunk_damaged_inside_is_done_again(study, out, chunks, merges, assert_as_in_one_go):
+def test_a_chunk_damaged_inside_is_done_again(study, out, merges, assert_as_in_one_go):
     gridrisk.run(study, out, shard="1/1", workers=1)
-    zero_inside(min(out.glob(f"{chunks}/*.parquet")))
+    zero_inside(min(out.glob("chunks/*.parquet")))
     gridrisk.merge(out, report=False) if merges else gridrisk.run(study, out, workers=1, report=False)
     assert_as_in_one_go(out)
 

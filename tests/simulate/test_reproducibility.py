@@ -45,7 +45,7 @@ def test_screening_changes_nothing(model, hazard, years):
 
 @pytest.mark.parametrize("hazard", ["storm", "earthquake"])
 def test_any_stretch_of_years_can_be_replayed_alone(model, baseline, hazard):
-    alone = pa.table(simulate_chunk(model, Chunk(hazard, 1777, 2345)).events).drop_columns("by_bus").to_pandas()
+    alone = pa.table(simulate_chunk(model, Chunk(hazard, 1777, 2345)).events).to_pandas()
     stored = baseline.events.query("hazard == @hazard and 1777 <= year <= 2345")[alone.columns]
     pd.testing.assert_frame_equal(alone, stored.reset_index(drop=True), check_exact=True, check_dtype=False)
 

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import gridrisk
-from gridrisk.simulate.losses.annual import Losses
+from gridrisk.simulate.losses.by_event import Losses
 from gridrisk.studies.sweep.run import Sweep
 from gridrisk.studies.variants import paired
 from gridrisk.studies.variants.tasks import VariantSimulations

@@ -50,7 +50,6 @@ OUTCOME = np.dtype(
     ]
 )
 
-DECIMALS = 6  # of a metric: 25 MW computed as 24.9999999998 must count as 25
 
 # Kinds of thing that can be out. They are also the rows of a tally.
 BRANCH, NODE, UNIT, ICT_NODE, ICT_LINK = range(5)

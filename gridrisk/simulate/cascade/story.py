@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gridrisk.core.arrays import Bools
+from gridrisk.core.rounding import DECIMALS
 from gridrisk.grid.ac.rounds import AcRounds
 from gridrisk.grid.engine.flow import NO_BRANCH
 from gridrisk.grid.engine.protection import (
@@ -19,7 +20,6 @@ from gridrisk.grid.engine.state import BRANCHES_OUT, Grid, new_state
 from gridrisk.grid.kinds import HIDDEN_FAILURE, LOAD
 from gridrisk.ict.connectivity import STATUS_NAMES, new_ict_state
 from gridrisk.simulate.cascade.loop import Cascade, Damage, Workspace, apply_until_pause
-from gridrisk.simulate.cascade.outcome import DECIMALS
 from gridrisk.simulate.cascade.system import System
 
 _NOTICEABLE_MW = 1e-3

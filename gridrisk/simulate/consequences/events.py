@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridrisk.core.arrays import Floats, Ints
+from gridrisk.core.rounding import DECIMALS
 from gridrisk.grid.ac.rounds import AcRounds
 from gridrisk.grid.rules import CascadeSettings
 from gridrisk.ict.connectivity import Structure
 from gridrisk.simulate.cascade.loop import Workspace, new_workspace
-from gridrisk.simulate.cascade.outcome import DECIMALS, OUTCOME, new_ledger
+from gridrisk.simulate.cascade.outcome import OUTCOME, new_ledger
 from gridrisk.simulate.cascade.system import System
 from gridrisk.simulate.consequences.by_bus import BusBooking, losses_by_bus
 from gridrisk.simulate.consequences.event_loop import (

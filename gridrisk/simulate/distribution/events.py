@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from gridrisk.core.arrays import Ints
+from gridrisk.core.rounding import DECIMALS
 from gridrisk.hazards.base import Catalogue
-from gridrisk.simulate.cascade.outcome import DECIMALS
 from gridrisk.simulate.consequences.event_loop import SHARES_BACK
 from gridrisk.simulate.consequences.events import Consequences, Response, consequences
 from gridrisk.simulate.distribution.course import WATCH_H, Course, grid_outages, no_grid_outages

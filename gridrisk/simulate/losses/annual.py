@@ -1,147 +1,103 @@
 """Losses by year: the largest event (occurrence) and the sum of all (aggregate)."""
 
+import bisect
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import binom
+from scipy.special import betaincc
 
-from gridrisk.core.arrays import Floats, Ints, expand
+from gridrisk.core.arrays import Floats
 from gridrisk.core.confidence import TAIL, Z_95
-from gridrisk.core.streams import label, uniform_each
-from gridrisk.simulate.losses.exceedance import UNKNOWN, Estimate
-from gridrisk.simulate.losses.expected import Reliability, skewed_mean
+from gridrisk.simulate.losses.convolution import law_of_poisson_sum, law_of_sum
+from gridrisk.simulate.losses.digest import HazardDigest
+from gridrisk.simulate.losses.exceedance import UNKNOWN, Estimate, Exceedance, pooled_exceedance
+from gridrisk.simulate.losses.levels import Levels
 
 _LEAST_TAIL_YEARS = 5  # with fewer, their spread says nothing about the error of their mean
 
 
-class Losses(NamedTuple):
-    """One metric of one hazard, by damaging event."""
-
-    loss: Floats
-    weight: Floats
-    year: Ints
-    years: int
-    oversampling: int = 1
-    event: Ints = np.empty(0, dtype=np.int64)
-    is_scenario: bool = False
-    seed: int = 0
-    """Losses of one seed share their events."""
-    catalogue_years: int | None = None
-    """See `Hazard.catalogue_years`."""
-
-    @property
-    def years_drawn(self) -> int:
-        return self.years * self.oversampling
-
-    @property
-    def longest_period_years(self) -> int:
-        """Losses of longer return periods are unknown."""
-        return min(self.years_drawn, self.catalogue_years or self.years_drawn)
-
-    def by_year(self) -> Floats:
-        """Weighted sums, whose mean is the expected annual loss."""
-        return np.bincount(self.year - 1, self.loss * self.weight, self.years).astype(float)
-
-
-def expected_loss(hazards: Sequence[Losses]) -> tuple[Estimate, Reliability]:
-    """Of independent hazards together. The years needed are those of the shortest catalogue."""
-    contributions = np.concatenate([own.loss * own.weight / own.years for own in hazards])
-    years = min(own.years for own in hazards)
-    return skewed_mean([own.by_year() for own in hazards]), Reliability.of(contributions, years)
-
-
-def mean_with_interval(by_year: Sequence[Floats]) -> Estimate:
-    """The sum of the means of independent series of years, with a normal interval. For differences of losses."""
-    mean = float(sum(series.mean() for series in by_year))
-    if min(map(len, by_year)) < 2:
-        return Estimate(mean, None, None)
-    margin = Z_95 * float(sum(series.var(ddof=1) / len(series) for series in by_year)) ** 0.5
-    return Estimate(mean, mean - margin, mean + margin)
-
-
 @dataclass(frozen=True)
 class AnnualLosses:
-    largest: Floats
-    total: Floats
-    """Sorted, as is `largest`."""
-    sample_rate: Floats
-    """In the order of `total`: the yearly rate that the year's largest event carries."""
-    years: int
-    """Of the shortest catalogue."""
-    longest_period_years: int
-    expected: Estimate
-    reliability: Reliability
-    standard_deviation: float
+    """Of independent hazards together. Weighted events say nothing of their years, and are taken to be Poisson."""
+
+    hazards: Sequence[HazardDigest]
+    events: Exceedance
+    total: Levels
+    """The law of a year's sum."""
 
     @classmethod
-    def of(cls, hazards: Sequence[Losses]) -> "AnnualLosses":
-        """Of independent hazards together. A shorter catalogue is repeated beside a longer one."""
-        years = max(hazard.years_drawn for hazard in hazards)
-        largest, total, sample_rate, variance = np.zeros(years), np.zeros(years), np.zeros(years), 0.0
-        for hazard in hazards:
-            own_largest, own_total, own_rate = _years_of(hazard)
-            variance += float(own_total.var(ddof=1)) if len(own_total) > 1 else 0.0
-            np.copyto(sample_rate, np.resize(own_rate, years), where=np.resize(own_largest, years) > largest)
-            np.maximum(largest, np.resize(own_largest, years), out=largest)
-            total += np.resize(own_total, years)
-        order, expected = np.argsort(total), expected_loss(hazards)
-        shortest = min(hazard.years_drawn for hazard in hazards)
-        known = min(hazard.longest_period_years for hazard in hazards)
-        return cls(
-            np.sort(largest), total[order].round(6), sample_rate[order], shortest, known, *expected, variance**0.5
-        )
+    def of(cls, hazard: HazardDigest) -> "AnnualLosses":
+        years = hazard.span.years
+        if hazard.is_weighted:
+            return cls([hazard], pooled_exceedance([hazard]), law_of_poisson_sum(hazard.levels.per_year(years)))
+        return cls([hazard], pooled_exceedance([hazard]), hazard.digest.sum_by_year.per_year(years))
+
+    @classmethod
+    def together(cls, parts: Sequence["AnnualLosses"]) -> "AnnualLosses":
+        hazards = [hazard for part in parts for hazard in part.hazards]
+        return cls(hazards, pooled_exceedance(hazards), functools.reduce(law_of_sum, (part.total for part in parts)))
+
+    @property
+    def standard_deviation(self) -> float:
+        return float(sum(map(_variance, self.hazards)) ** 0.5)
 
     def occurrence_probability(self, thresholds: Floats) -> Floats:
-        return 1 - np.searchsorted(self.largest, thresholds) / len(self.largest)
+        each = (_occurrence(hazard, thresholds) for hazard in self.hazards)
+        return functools.reduce(lambda one, other: one + other - one * other, each)
 
     def aggregate_probability(self, thresholds: Floats) -> Floats:
-        return 1 - np.searchsorted(self.total, thresholds) / len(self.total)
+        return np.minimum(self._total_curve.frequency(thresholds), 1.0)
 
     def value_at_risk(self, return_period_years: float) -> Estimate:
         """The yearly sum that is reached once in so many years, with an interval from order statistics."""
-        if return_period_years > self.longest_period_years:
+        if return_period_years > self.events.longest_period_years:
             return UNKNOWN
         years, share = self._effective_years(return_period_years), 1 / return_period_years
-        fewest, most = binom.ppf([TAIL, 1 - TAIL], years, share)
+        fewest, most = (_binomial_quantile(own, years, share) for own in (TAIL, 1 - TAIL))
         upper = self._reached_in(fewest / years) if fewest else None
         return Estimate(self._reached_in(share), self._reached_in((most + 1) / years), upper)
 
     def tail_value_at_risk(self, return_period_years: float) -> Estimate:
         """The mean yearly sum in the worst one of so many years."""
-        if return_period_years > self.longest_period_years:
+        if return_period_years > self.events.longest_period_years:
             return UNKNOWN
         level, years = self._reached_in(1 / return_period_years), self._effective_years(return_period_years)
-        excess = (self.total[np.searchsorted(self.total, level, side="right") :] - level) * return_period_years
-        mean, mean_square = excess.sum() / len(self.total), (excess**2).sum() / len(self.total)
+        excess = np.maximum(self.total.loss - level, 0.0) * return_period_years
+        mean, mean_square = (float(np.sum(self.total.weight * excess**power)) for power in (1, 2))
         if years < _LEAST_TAIL_YEARS * return_period_years:
             return Estimate(level + mean, None, None)
         margin = Z_95 * ((mean_square - mean**2) / years) ** 0.5
         return Estimate(level + mean, max(level + mean - margin, 0.0), level + mean + margin)
 
+    @functools.cached_property
+    def _total_curve(self) -> Exceedance:
+        return Exceedance.of(self.total, unseen_rate=0.0)
+
     def _reached_in(self, share_of_years: float) -> float:
-        return float(self.total[-min(int(np.ceil(share_of_years * len(self.total) - 1e-9)), len(self.total))])
+        return self._total_curve.value_at(1 / min(share_of_years, 1.0)) or 0.0
 
     def _effective_years(self, return_period_years: float) -> int:
-        """The length of a plain catalogue that would know the worst years as well."""
-        rates = self.sample_rate[-int(np.ceil(len(self.total) / return_period_years)) :]
-        return max(1, round(1 / rates[rates > 0].mean())) if rates.any() else self.years
+        """The length of a plain catalogue that would know the worst events as well."""
+        events = self.events
+        level = np.searchsorted(events.losses, events.value_at(return_period_years) or 0.0)
+        rate, squared_rate = events.rate[level], events.squared_rate[level]
+        return max(1, round(rate / squared_rate if rate else 1 / events.unseen_rate))
 
 
-def _years_of(hazard: Losses) -> tuple[Floats, Floats, Floats]:
-    """Each year's largest loss, its sum, and the rate that the largest carries.
+def _occurrence(hazard: HazardDigest, thresholds: Floats) -> Floats:
+    levels = hazard.levels if hazard.is_weighted else hazard.digest.worst_by_year
+    rate = Exceedance.of(levels, unseen_rate=0.0).frequency(thresholds) / hazard.span.years
+    return -np.expm1(-rate) if hazard.is_weighted else rate
 
-    Weighted events are first spread over all the years drawn, each as often as its weight says.
-    """
-    years, loss, rate, year = hazard.years_drawn, hazard.loss, hazard.weight / hazard.years, hazard.year - 1
-    if hazard.oversampling > 1 or (hazard.weight != 1).any():
-        copies = np.floor(rate * years + uniform_each(label("copies"), np.arange(len(rate)))).astype(np.int64)
-        event, _ = expand(copies)
-        key = label(f"years {loss.sum():.6g}")  # differs between hazards, which keeps them independent
-        loss, rate, year = loss[event], rate[event], (uniform_each(key, np.arange(len(event))) * years).astype(np.int64)
-    largest, sample_rate = np.zeros(years), np.zeros(years)
-    np.maximum.at(largest, year, loss)
-    is_largest = loss == largest[year]
-    sample_rate[year[is_largest]] = rate[is_largest]
-    return largest, np.bincount(year, loss, years).astype(float), sample_rate
+
+def _variance(hazard: HazardDigest) -> float:
+    if not hazard.is_weighted:
+        return hazard.sums.variance
+    return float(np.sum(hazard.levels.weight * hazard.levels.loss**2)) / hazard.span.years
+
+
+def _binomial_quantile(share: float, trials: int, chance: float) -> int:
+    """As scipy.stats has it, which is slow to import."""
+    return bisect.bisect_left(range(trials), share, key=lambda hits: betaincc(hits + 1, trials - hits, chance))

@@ -1,15 +1,17 @@
 """From the losses of one metric to its curves and its headline figures."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gridrisk.simulate.losses.annual import AnnualLosses, Losses
+from gridrisk.simulate.losses.annual import AnnualLosses
 from gridrisk.simulate.losses.convergence import convergence_table
+from gridrisk.simulate.losses.digest import HazardDigest
 from gridrisk.simulate.losses.exceedance import Estimate, Exceedance, choose_thresholds
+from gridrisk.simulate.losses.expected import expected_loss
 from gridrisk.simulate.losses.metrics import METRICS
 
 ALL_HAZARDS = "all"
@@ -28,20 +30,13 @@ class MetricCurves:
     """By hazard."""
 
 
-def hazard_groups(by_hazard: dict[str, Losses]) -> dict[str, list[Losses]]:
-    return {name: [losses] for name, losses in by_hazard.items()} | {ALL_HAZARDS: list(by_hazard.values())}
-
-
-def metric_curves(metric: str, by_hazard: dict[str, Losses]) -> MetricCurves:
-    groups = hazard_groups(by_hazard)
+def metric_curves(metric: str, by_hazard: dict[str, HazardDigest]) -> MetricCurves:
     is_count = not METRICS[metric].unit
-    annual = {name: AnnualLosses.of([losses]) for name, losses in by_hazard.items()}
-    exceedance = {name: pooled_exceedance([losses]) for name, losses in by_hazard.items()}
-    first, is_alone = next(iter(by_hazard)), len(by_hazard) == 1
-    annual[ALL_HAZARDS] = annual[first] if is_alone else AnnualLosses.of(groups[ALL_HAZARDS])
-    exceedance[ALL_HAZARDS] = exceedance[first] if is_alone else pooled_exceedance(groups[ALL_HAZARDS])
+    annual = {name: AnnualLosses.of(own) for name, own in by_hazard.items()}
+    annual[ALL_HAZARDS] = AnnualLosses.together(list(annual.values()))
+    exceedance = {name: own.events for name, own in annual.items()}
     thresholds = choose_thresholds(exceedance[ALL_HAZARDS].losses, is_count)
-    totals = choose_thresholds(np.concatenate([years.total for years in annual.values()]), is_count)
+    totals = choose_thresholds(np.concatenate([years.total.loss for years in annual.values()]), is_count)
     frequencies = {name: curve.at(thresholds) for name, curve in exceedance.items()}
     tables = [
         pd.DataFrame({"hazard": name, "metric": metric, "threshold": thresholds, **curve._asdict()})
@@ -79,30 +74,24 @@ def metric_curves(metric: str, by_hazard: dict[str, Losses]) -> MetricCurves:
     dataset = xr.Dataset(
         {f"{metric}_{name}": values for name, values in variables.items()},
         {
-            "hazard": list(groups),
+            "hazard": list(annual),
             per_event: (per_event, thresholds, unit),
             per_year: (per_year, totals, unit),
         },
     )
-    headlines = {name: _headline(exceedance[name], annual[name]) for name in groups}
-    return MetricCurves(table, dataset, headlines, convergence_table(metric, by_hazard), exceedance)
+    headlines = {name: _headline(own) for name, own in annual.items()}
+    convergence = convergence_table(metric, {name: own.early for name, own in by_hazard.items()})
+    return MetricCurves(table, dataset, headlines, convergence, exceedance)
 
 
-def pooled_exceedance(hazards: list[Losses]) -> Exceedance:
-    losses = np.concatenate([hazard.loss for hazard in hazards])
-    rates = np.concatenate([hazard.weight / hazard.years for hazard in hazards])
-    trials = hazards[0].years if hazards[0].is_scenario else None  # a scenario is alone in its study
-    curve = Exceedance.of(losses, rates, 1 / min(hazard.years_drawn for hazard in hazards), trials)
-    return replace(curve, longest_period_years=min(hazard.longest_period_years for hazard in hazards))
-
-
-def _headline(exceedance: Exceedance, annual: AnnualLosses) -> dict[str, Any]:
+def _headline(annual: AnnualLosses) -> dict[str, Any]:
+    exceedance, (expected, reliability) = annual.events, expected_loss([own.sums for own in annual.hazards])
     any_loss = exceedance.at(np.array([np.finfo(float).tiny]))
     return {
         "events": int(any_loss.events[0]),
         "effective_sample_size": float(exceedance.rate[0] ** 2 / (exceedance.squared_rate[0] or 1.0)),
         "annual_frequency": Estimate(*(float(curve[0]) for curve in any_loss[:3]))._asdict(),
-        "expected_annual": annual.expected._asdict() | annual.reliability._asdict(),
+        "expected_annual": expected._asdict() | reliability._asdict(),
         "annual_standard_deviation": annual.standard_deviation,
         "largest": float(exceedance.losses.max(initial=0)),
         "return_periods": {str(years): exceedance.loss_at(years)._asdict() for years in RETURN_PERIODS_YEARS},

@@ -1,15 +1,21 @@
 """How often a loss is reached, with intervals. The one exceedance routine of the product."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.special import betaincinv, gammaincinv
 
 from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.confidence import TAIL
+from gridrisk.core.rounding import rounded_down
+from gridrisk.simulate.losses.by_event import Span
+from gridrisk.simulate.losses.levels import Levels
 
 MAX_THRESHOLDS = 300
+_PROBES = 16  # levels tried at once in a search, since a call costs more than a level does
 
 
 class Estimate(NamedTuple):
@@ -46,16 +52,10 @@ class Exceedance:
     """Less than the years simulated, if those replay a shorter catalogue."""
 
     @classmethod
-    def of(cls, losses: Floats, rates: Floats, unseen_rate: float, trials: int | None = None) -> "Exceedance":
-        """From each event's loss and its yearly rate, which is its weight over the years simulated."""
-        is_loss = losses > 0
-        distinct, level = np.unique(losses[is_loss], return_inverse=True)
-
-        def from_the_top(weights: Floats | None) -> np.ndarray:
-            return np.cumsum(np.bincount(level, weights, len(distinct) + 1)[::-1])[::-1]
-
-        rates = rates[is_loss]
-        return cls(distinct, from_the_top(rates), from_the_top(rates**2), from_the_top(None), unseen_rate, trials)
+    def of(cls, rates: Levels, unseen_rate: float, trials: int | None = None) -> "Exceedance":
+        """From levels whose weights are yearly rates."""
+        rate, squared_rate, events = (np.cumsum(np.append(column, 0.0)[::-1])[::-1] for column in rates[1:])
+        return cls(rates.loss, rate, squared_rate, events.astype(np.int64), unseen_rate, trials)
 
     def at(self, thresholds: Floats) -> Frequencies:
         """The yearly frequency of `loss >= threshold`, for thresholds above zero."""
@@ -85,12 +85,29 @@ class Exceedance:
         return Estimate(value, float(padded[lower]), float(padded[upper]) if upper < len(padded) else None)
 
     def _levels_reaching(self, rate: float, curve: int) -> int:
-        """By bisection, how many levels of the lower (1) or the upper bound (2) reach a rate."""
+        """How many levels of the lower (1) or the upper bound (2) reach a rate."""
         thresholds, low, high = np.append(self.losses, np.inf), 0, len(self.losses) + 1
         while low < high:
-            middle = (low + high) // 2
-            low, high = (middle + 1, high) if self.at(thresholds[[middle]])[curve][0] >= rate else (low, middle)
-        return low
+            probes = np.arange(low, high, math.ceil((high - low) / _PROBES))
+            reaches = self.at(thresholds[probes])[curve] >= rate
+            passed = len(probes) if reaches.all() else int(reaches.argmin())
+            low, high = probes[passed - 1] + 1 if passed else low, probes[passed] if passed < len(probes) else high
+        return int(low)
+
+
+class HasLevels(Protocol):
+    @property
+    def span(self) -> Span: ...
+    @property
+    def levels(self) -> Levels: ...
+
+
+def pooled_exceedance(hazards: Sequence[HasLevels]) -> Exceedance:
+    spans = [hazard.span for hazard in hazards]
+    rates = Levels.joined([hazard.levels.per_year(hazard.span.years) for hazard in hazards])
+    trials = spans[0].years if spans[0].is_scenario else None  # a scenario is alone in its study
+    curve = Exceedance.of(rates, 1 / min(span.years_drawn for span in spans), trials)
+    return replace(curve, longest_period_years=min(span.longest_period_years for span in spans))
 
 
 def gamma_interval(rate: Floats, squared_rate: Floats, unseen_rate: float) -> tuple[Floats, Floats]:
@@ -119,6 +136,5 @@ def choose_thresholds(losses: Floats, is_count: bool) -> Floats:
     exact = distinct
     for digits in (3, 2):
         if len(distinct) > MAX_THRESHOLDS:
-            step = 10.0 ** (np.floor(np.log10(exact)) + 1 - digits)
-            distinct = np.unique((np.floor(exact / step + 1e-9) * step).round(9))
+            distinct = np.unique(rounded_down(exact, digits))
     return distinct

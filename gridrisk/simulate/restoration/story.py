@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrisk.core.arrays import Floats
+from gridrisk.core.rounding import DECIMALS
 from gridrisk.grid.network import Network
-from gridrisk.simulate.cascade.outcome import DECIMALS, NODE, UNIT
+from gridrisk.simulate.cascade.outcome import NODE, UNIT
 from gridrisk.simulate.exposure.assets import Assets
 from gridrisk.simulate.restoration.records import (
     PICKUPS,

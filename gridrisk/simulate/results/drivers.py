@@ -1,6 +1,7 @@
 """What drives the risk: where the tail comes from, and what each asset's failure adds to the loss."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,15 +11,13 @@ import pandas as pd
 from gridrisk.core.arrays import Floats
 from gridrisk.core.sphere import distance_km
 from gridrisk.core.stages import stage
-from gridrisk.core.streams import derive_each, label, uniform_each
 from gridrisk.simulate.consequences.events import Response, consequences
 from gridrisk.simulate.exposure.direct_failures import DirectFailures, direct_failures
 from gridrisk.simulate.exposure.failure_model import FailureModel
-from gridrisk.simulate.losses.annual import Losses
-from gridrisk.simulate.losses.curves import pooled_exceedance
-from gridrisk.simulate.losses.exceedance import gamma_interval
+from gridrisk.simulate.losses.exceedance import HasLevels, gamma_interval, pooled_exceedance
 from gridrisk.simulate.model import Model
-from gridrisk.simulate.results.replays import avoided_losses, chances
+from gridrisk.simulate.results.event_sample import LossRows, sample_events
+from gridrisk.simulate.results.replays import avoided_losses
 from gridrisk.simulate.sampling.importance import catalogue_of
 from gridrisk.simulate.study.drivers import FREE_EFFORT, DriverSettings
 
@@ -35,27 +34,24 @@ class Drivers(NamedTuple):
 
 @stage("Ranking the assets")
 def find_drivers(
-    model: Model, settings: DriverSettings, metric: str, by_hazard: dict[str, Losses], cores: int
+    model: Model,
+    settings: DriverSettings,
+    metric: str,
+    by_hazard: Mapping[str, tuple[HasLevels, Iterable[LossRows]]],
+    cores: int,
 ) -> Drivers:
+    """Each hazard comes with all its events that have a loss."""
     breakdowns, rankings = [], []
-    for hazard, losses in by_hazard.items():
-        if not len(losses.loss):
-            continue
-        level = (
-            pooled_exceedance([losses]).value_at(min(settings.return_period_years, losses.longest_period_years)) or 0.0
-        )
-        chance = np.empty(len(losses.loss))
-        for is_part in (losses.loss >= level, losses.loss < level):  # apart, or the tail could go unsampled
-            chance[is_part] = chances((losses.loss * losses.weight)[is_part], math.ceil(settings.events / 2))
-        rows = np.flatnonzero(uniform_each(derive_each(label("drivers"), losses.year), losses.event) < chance)
-        if not len(rows):
+    for hazard, (whole, pieces) in by_hazard.items():
+        period_years = min(settings.return_period_years, whole.span.longest_period_years)
+        level = pooled_exceedance([whole]).value_at(period_years) or 0.0
+        sample, chance = sample_events(pieces, level, math.ceil(settings.events / 2))
+        if not len(chance):
             continue
         failure_model = model.failure_models[hazard]
-        failed = direct_failures(
-            failure_model, catalogue_of(failure_model, losses.year[rows], losses.event[rows]), model.repairs
-        )
-        loss, rate = losses.loss[rows], losses.weight[rows] / chance[rows] / losses.years
-        run_effort = float(failed.assets_per_event() @ (1 / chance[rows]))
+        failed = direct_failures(failure_model, catalogue_of(failure_model, sample.year, sample.event), model.repairs)
+        loss, rate = sample.loss, sample.weight / chance / whole.span.years
+        run_effort = float(failed.assets_per_event() @ (1 / chance))
         budget = max(settings.share_of_run * run_effort, FREE_EFFORT / max(len(model.system.network.branches), 1))
         avoided = avoided_losses(model, failure_model, failed, metric, loss, rate, budget, cores)
         tail = _breakdown(model, failure_model, failed, metric, loss, rate * (loss >= level), avoided)

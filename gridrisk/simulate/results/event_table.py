@@ -1,78 +1,75 @@
-"""Reading the event table a piece at a time, so that memory hardly grows with the catalogue."""
+"""Reading the event table a piece at a time, so that memory does not grow with the catalogue."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from gridrisk.simulate.losses.annual import Losses
+from gridrisk.core.rounding import DECIMALS
+from gridrisk.core.stages import stage
+from gridrisk.simulate.losses.by_event import Losses, Span
 from gridrisk.simulate.losses.rows import combine
+from gridrisk.simulate.results.event_sample import LossRows
 
 EVENTS, BUS_LOSSES = "events.parquet", "bus_losses.parquet"
-EVENT_KEYS = ["hazard", "year", "event", "weight"]
-_PLACES = ("region", "bus")
 _CARRIED = ("weight", "year", "event")
-
-Hazards = Mapping[str, Mapping[str, Any]]
-"""The `hazards` block of summary.json."""
+SEVERITY = ("load_lost_mw", "lines_out")
 
 
-def row_groups(path: Path, columns: list[str], where_above_zero: str | None = None) -> Iterator[tuple[str, pa.Table]]:
-    """Pieces of a table, each with the one hazard whose events it holds whole. Places come as dictionaries."""
-    with pq.ParquetFile(path, read_dictionary=[name for name in columns if name in _PLACES]) as file:
-        position = file.schema_arrow.get_field_index
-        for number in range(file.num_row_groups):
-            group = file.metadata.row_group(number)
-            if not group.num_rows or (where_above_zero and not group.column(position(where_above_zero)).statistics.max):
-                continue
-            table = file.read_row_group(number, columns, use_threads=False)
-            if where_above_zero:
-                table = table.filter(table[where_above_zero].to_numpy() > 0)
-            yield group.column(position("hazard")).statistics.min, table
+class RowGroups:
+    """Those of one hazard in an open table. Each holds its events whole."""
+
+    def __init__(self, file: pq.ParquetFile, hazard: str) -> None:
+        self._file, self._numbers = file, list(range(file.num_row_groups))
+        self._numbers = [number for number, own in self.largest("hazard").items() if own == hazard]
+
+    def largest(self, column: str) -> dict[int, Any]:
+        """By the number of the row group. The footer has these, so no row is read."""
+        position, metadata = self._file.schema_arrow.get_field_index(column), self._file.metadata
+        groups = {number: metadata.row_group(number) for number in self._numbers}
+        return {number: own.column(position).statistics.max for number, own in groups.items() if own.num_rows}
+
+    def reaching(self, column: str, level: float, columns: list[str]) -> Iterator[pa.Table]:
+        """Those in which a column gets as high as this."""
+        numbers = [number for number, own in self.largest(column).items() if own >= level]
+        with stage("Searching the events") as searching:
+            for number in searching.counting(numbers, len(numbers)):
+                yield self._file.read_row_group(number, columns, use_threads=False)
 
 
-def read_losses(folder: Path, metric: str, hazards: Hazards) -> dict[str, Losses]:
-    """The events in which one metric is above zero, by hazard."""
-    pieces: dict[str, list[list[np.ndarray]]] = {name: [] for name in hazards}
-    for hazard, table in row_groups(folder / EVENTS, [metric, *_CARRIED], where_above_zero=metric):
-        pieces[hazard].append([column.to_numpy() for column in table.columns])
-    return _as_losses(pieces, hazards)
+def rows_with_loss(folder: Path, hazard: str, metric: str) -> Iterator[LossRows]:
+    with pq.ParquetFile(folder / EVENTS) as file:
+        for table in RowGroups(file, hazard).reaching(metric, 10.0**-DECIMALS, [metric, *_CARRIED]):
+            rows = LossRows._make(column.to_numpy() for column in table.columns)
+            yield rows.take(rows.loss > 0)
 
 
-def read_local_losses(folder: Path, metric: str, hazards: Hazards, column: str) -> dict[str, dict[str, Losses]]:
-    """The same for each `region` or each `bus` that has any loss."""
-    pieces: dict[str, dict[str, list[list[np.ndarray]]]] = {}
-    for hazard, table in row_groups(folder / BUS_LOSSES, [metric, *_CARRIED, column], where_above_zero=metric):
-        places = table[column].combine_chunks()
-        rows = {name: table[name].to_numpy() for name in (metric, *_CARRIED)} | {"place": places.indices.to_numpy()}
-        rows = combine(rows, ["place", "year", "event"])
-        for code in np.unique(rows["place"]).tolist():
-            own = slice(*np.searchsorted(rows["place"], [code, code + 1]))
-            by_hazard = pieces.setdefault(places.dictionary[code].as_py(), {name: [] for name in hazards})
-            by_hazard[hazard].append([rows[name][own] for name in (metric, *_CARRIED)])
-    return {place: _as_losses(own, hazards) for place, own in pieces.items()}
+def worst_events(folder: Path, hazard: str, count: int) -> list[str]:
+    """By load lost and then by lines out. Among equals, the earlier comes first."""
+    order = [(name, "descending") for name in SEVERITY] + [("year", "ascending"), ("event", "ascending")]
+    worst: list[pa.Table] = []
+    with pq.ParquetFile(folder / EVENTS) as file:
+        groups = RowGroups(file, hazard)
+        level = min(sorted(groups.largest(SEVERITY[0]).values())[-count:], default=0.0)
+        for table in groups.reaching(SEVERITY[0], level, [name for name, _ in order]):
+            table = pa.concat_tables([*worst, table])
+            worst = [table.take(pc.select_k_unstable(table, count, order)).sort_by(order)]
+    return [f"{hazard}:{row['year']}:{row['event']}" for table in worst for row in table.to_pylist()]
 
 
-def no_losses(hazards: Hazards) -> dict[str, Losses]:
-    return _as_losses({name: [] for name in hazards}, hazards)
-
-
-def _as_losses(pieces: dict[str, list[list[np.ndarray]]], hazards: Hazards) -> dict[str, Losses]:
-    empty, losses = [np.empty(0), np.empty(0), *np.empty((2, 0), dtype=np.int64)], {}
-    for name, hazard in hazards.items():
-        if "events" in hazard:  # the sum of all hazards has none of its own
-            loss, weight, year, event = (np.concatenate(column) for column in zip(empty, *pieces[name], strict=True))
-            losses[name] = Losses(
-                loss.round(6),
-                weight,
-                year,
-                hazard["years"],
-                hazard["oversampling"],
-                event,
-                hazard["is_scenario"],
-                catalogue_years=hazard.get("catalogue_years"),
-            )
-    return losses
+def read_local_losses(
+    folder: Path, metric: str, hazard: str, summary: Mapping[str, Any], column: str, place: str
+) -> Losses:
+    """Of one `region` or one `bus`. `summary` is the hazard's block of summary.json."""
+    pieces = []
+    with pq.ParquetFile(folder / BUS_LOSSES) as file:
+        for table in RowGroups(file, hazard).reaching(metric, 10.0**-DECIMALS, [metric, *_CARRIED, column]):
+            own = table.filter(pc.equal(table[column], place))
+            rows = combine({name: own[name].to_numpy() for name in (metric, *_CARRIED)}, ["year", "event"])
+            pieces.append(LossRows(*rows.values()).take(rows[metric] > 0))
+    loss, weight, year, event = LossRows.joined(pieces)
+    span = {name: summary[name] for name in Span._fields if name in summary}
+    return Losses(loss.round(DECIMALS), weight, year, event=event, **span)

@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from gridrisk.core.arrays import Ints
 from gridrisk.core.errors import InputError
@@ -24,11 +22,10 @@ from gridrisk.simulate.exposure.curve_uses import AREA, SHUTDOWN
 from gridrisk.simulate.exposure.failure_model import FailureModel
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.replay import Story, tell_story
-from gridrisk.simulate.results.event_table import EVENTS, row_groups
+from gridrisk.simulate.results.event_table import SEVERITY, worst_events
 from gridrisk.simulate.results.hazard_sketch import sketch_levels
 
 EXHIBITS = "exhibits.json"
-_SEVERITY = ["load_lost_mw", "lines_out"]
 _FOOTPRINT_CELLS, _LEVEL_CELLS = 40, 12  # along the longer side of the exposed area
 _SNAPSHOTS_DESCRIBED = 3
 _OUTLINE_DETAIL = 1 / 3000  # of its extent
@@ -37,9 +34,9 @@ _OUTLINE_DETAIL = 1 / 3000  # of its extent
 @stage("Replaying the worst events for the report")
 def gather_exhibits(model: Model, folder: Path) -> dict[str, Any]:
     """The content of exhibits.json, once the event table is written."""
-    stories = [
-        tell_story(model, event) for event in worst_events(folder, model.study.report.events * model.study.has_grid)
-    ]
+    count = model.study.report.events * model.study.has_grid
+    worst = [event for hazard in sorted(model.failure_models) if count for event in worst_events(folder, hazard, count)]
+    stories = sorted((tell_story(model, event) for event in worst), key=_severity, reverse=True)
     exhibits = {
         "findings": _findings(model),
         "outline": _outline(model),
@@ -57,14 +54,8 @@ def gather_exhibits(model: Model, folder: Path) -> dict[str, Any]:
     return _plain(exhibits)
 
 
-def worst_events(folder: Path, count: int) -> list[str]:
-    """So many of each hazard, by load lost and then by lines out. Among equals, the earlier comes first."""
-    order = [(name, "descending") for name in _SEVERITY] + [(name, "ascending") for name in ("hazard", "year", "event")]
-    pieces = row_groups(folder / EVENTS, [name for name, _ in order]) if count else []
-    if not (candidates := [table.take(pc.select_k_unstable(table, count, order)) for _, table in pieces]):
-        return []
-    ranked = pa.concat_tables(candidates).sort_by(order).to_pandas()
-    return [f"{row.hazard}:{row.year}:{row.event}" for row in ranked.groupby("hazard").head(count).itertuples()]
+def _severity(story: Story) -> list[float]:
+    return [story.row[name] for name in SEVERITY]
 
 
 def _findings(model: Model) -> dict[str, str]:

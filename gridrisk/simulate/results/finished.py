@@ -163,8 +163,9 @@ class Results(FinishedStudy):
         """One metric at one region or bus: its curves as `table` and `dataset`, and its `headlines` by hazard."""
         import pyarrow.parquet as pq
 
-        from gridrisk.simulate.losses.curves import metric_curves
-        from gridrisk.simulate.results.event_table import BUS_LOSSES, no_losses, read_local_losses
+        from gridrisk.simulate.losses.curves import ALL_HAZARDS, metric_curves
+        from gridrisk.simulate.losses.digest import HazardDigest
+        from gridrisk.simulate.results.event_table import BUS_LOSSES, read_local_losses
 
         if (region is None) == (bus is None):
             raise InputError("Give either a region or a bus.")
@@ -174,6 +175,6 @@ class Results(FinishedStudy):
         for what, name, known in ((column, place, sorted(places)), ("local metric", metric, metrics)):
             if name not in known:
                 raise InputError(f"The results have no {what} '{name}'. {suggestion(name, known)}")
-        hazards = self.summary["hazards"]
-        by_place = read_local_losses(self.folder, metric, hazards, column)
-        return metric_curves(metric, by_place.get(str(place)) or no_losses(hazards))
+        hazards = {name: own for name, own in self.summary["hazards"].items() if name != ALL_HAZARDS}
+        losses = (read_local_losses(self.folder, metric, *own, column, str(place)) for own in hazards.items())
+        return metric_curves(metric, dict(zip(hazards, map(HazardDigest.of, losses), strict=True)))

@@ -13,6 +13,7 @@ from gridrisk.simulate.consequences.events import Response, consequences
 from gridrisk.simulate.exposure.direct_failures import DirectFailures, direct_failures
 from gridrisk.simulate.exposure.failure_model import FailureModel
 from gridrisk.simulate.losses.exceedance import Exceedance
+from gridrisk.simulate.losses.levels import Levels
 from gridrisk.simulate.losses.metrics import RESTORATION_METRICS
 from gridrisk.simulate.sampling.importance import LEAST_CHANCE, Chance, Importance, failure_score
 from gridrisk.simulate.sampling.settings import SamplingSettings
@@ -34,7 +35,7 @@ def learn_importance(response: Response, failure_model: FailureModel, settings: 
     catalogue = replace(catalogue, internals=catalogue.internals | {"pilot_row": np.arange(len(catalogue))})
     failed = direct_failures(failure_model, catalogue, response.restoration.repairs if response.restoration else None)
     loss, rate = _losses(response, failure_model, failed, settings.metric), failed.catalogue.weight
-    tail = Exceedance.of(loss.astype(float), rate, 0.0)
+    tail = Exceedance.of(Levels.of(loss, rate), 0.0)
     if not len(tail.losses):
         notes.warn(
             f"sampling: no {failure_model.name} of the pilot run caused {settings.metric}, so every event is kept."

@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from gridrisk.simulate.losses.annual import Losses, expected_loss
-from gridrisk.simulate.losses.curves import ALL_HAZARDS, pooled_exceedance
-from gridrisk.simulate.losses.exceedance import Estimate
+from gridrisk.simulate.losses.curves import ALL_HAZARDS
+from gridrisk.simulate.losses.digest import HazardDigest
+from gridrisk.simulate.losses.exceedance import Estimate, pooled_exceedance
+from gridrisk.simulate.losses.expected import expected_loss
 from gridrisk.simulate.sampling.settings import Precision
 
 _LEAST_EVENTS = 20  # a narrow interval from fewer is luck
 _MOST_GROWTH = 10.0
 
 
-def precision_reached(target: Precision, by_hazard: dict[str, Losses]) -> dict[str, Any]:
+def precision_reached(target: Precision, by_hazard: dict[str, HazardDigest]) -> dict[str, Any]:
     """The chosen figure and its relative error, for the summary."""
-    chosen = [losses for name, losses in by_hazard.items() if target.hazard in (name, ALL_HAZARDS)]
+    chosen = [own for name, own in by_hazard.items() if target.hazard in (name, ALL_HAZARDS)]
     exceedance, level = pooled_exceedance(chosen), float(np.finfo(float).tiny)
     is_reliable = True
     if target.return_period_years is not None:
@@ -26,7 +27,7 @@ def precision_reached(target: Precision, by_hazard: dict[str, Losses]) -> dict[s
         level = target.threshold
         figure = Estimate(*(float(curve[0]) for curve in exceedance.at(np.array([level]))[:3]))
     else:
-        figure, reliability = expected_loss(chosen)
+        figure, reliability = expected_loss([own.sums for own in chosen])
         is_reliable = reliability.is_reliable
     error = None
     if figure.lower is not None and figure.upper == figure.lower == 0 and target.return_period_years:

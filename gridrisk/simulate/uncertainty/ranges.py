@@ -1,22 +1,21 @@
 """The range among the models, added to the curves and the headline figures of a run."""
 
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from gridrisk.core.arrays import Floats, Ints
+from gridrisk.core.rounding import DECIMALS
 from gridrisk.core.stages import stage
-from gridrisk.simulate.chunk_files import read_stamped
-from gridrisk.simulate.chunks import Chunk
 from gridrisk.simulate.losses.curves import RETURN_PERIODS_YEARS, MetricCurves
 from gridrisk.simulate.losses.exceedance import choose_thresholds
 from gridrisk.simulate.losses.metrics import METRICS
 from gridrisk.simulate.uncertainty.branches import Branches
 from gridrisk.simulate.uncertainty.fractiles import ModelRange, model_curves, model_figures
-from gridrisk.simulate.uncertainty.trials import GROUPS, trial_path
+from gridrisk.simulate.uncertainty.trials import GROUPS
 
 _RANKED_BY = ("energy_not_supplied_mwh", "load_lost_mw", "lines_out", "ict_nodes_out")
 
@@ -48,27 +47,22 @@ class _Models(NamedTuple):
     expected_is_known: bool = True
 
 
-def read_trials(files: list[Path], years: int) -> dict[str, Tried]:
-    """By metric."""
+def tried_in(tables: Iterable[pa.Table], years: int) -> dict[str, Tried]:
+    """By metric, from the tables of `try_models` for so many years."""
     pieces: dict[str, list[Tried]] = {}
-    for table in map(read_stamped, files):
+    for table in tables:
         model, group, weight = (table[name].to_numpy() for name in ("model", "group", "weight"))
         for metric in (name for name in table.column_names if name in METRICS):
-            loss = table[metric].to_numpy().round(6)
+            loss = table[metric].to_numpy().round(DECIMALS)
             own = Tried(model * GROUPS + group, weight / years, loss)
             pieces.setdefault(metric, []).append(Tried._make(column[loss > 0] for column in own))
     return {metric: Tried._make(map(np.concatenate, zip(*own, strict=True))) for metric, own in pieces.items()}
 
 
 def add_model_ranges(
-    folder: Path, branches: Branches, chunks: list[Chunk], curves: Mapping[str, MetricCurves]
+    branches: Branches, tried: Mapping[str, dict[str, Tried]], curves: Mapping[str, MetricCurves]
 ) -> dict[str, Any]:
     """Changes the tables and the headlines of `curves`. Returns the summary's `uncertainty` block."""
-    tried = {
-        hazard: read_trials([trial_path(folder, own) for own in chunks if own.hazard == hazard], failure_model.years)
-        for hazard, failure_model in branches.own.failure_models.items()
-        if branches.simulated(hazard)
-    }
     with stage("Comparing the models") as comparing:
         found = {
             metric: _add_ranges(own, metric, branches, {hazard: one[metric] for hazard, one in tried.items()})

@@ -11,7 +11,7 @@ from gridrisk.files.yaml import Document
 from gridrisk.hazards.base import Hazard
 from gridrisk.hazards.scaled import Scaled
 from gridrisk.simulate.exposure.failure_model import FailureModel
-from gridrisk.simulate.losses.annual import Losses
+from gridrisk.simulate.losses.by_event import Losses
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.study.climate import ClimateSettings
 from gridrisk.simulate.study.file import Study

@@ -12,7 +12,7 @@ from gridrisk.batch.runner import Runner
 from gridrisk.core.errors import InputError
 from gridrisk.files.export import write_csv
 from gridrisk.files.validation import Source, checked_settings, read_document
-from gridrisk.simulate.losses.annual import Losses
+from gridrisk.simulate.losses.by_event import Losses
 from gridrisk.simulate.losses.curves import ALL_HAZARDS
 from gridrisk.simulate.model import build_model
 from gridrisk.simulate.results.finished import FinishedStudy

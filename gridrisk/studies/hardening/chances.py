@@ -14,14 +14,15 @@ from gridrisk.batch.task_function import TaskFunction
 from gridrisk.core.arrays import Floats
 from gridrisk.core.muting import quietly
 from gridrisk.core.stages import stage
-from gridrisk.simulate.chunk_files import read_stamp, write_stamped
-from gridrisk.simulate.chunks import Chunk, chunk_consequences, chunk_failures, plan_chunks
+from gridrisk.simulate.chunk_files import CHUNKS, chunk_path, read_stamp, read_stamped, write_stamped
+from gridrisk.simulate.chunks import Chunk, chunk_consequences, chunk_failures
 from gridrisk.simulate.model import Model
+from gridrisk.simulate.schedule import schedules_of
 from gridrisk.simulate.study.hardening import Measure
 from gridrisk.simulate.uncertainty.branches import Branches
 from gridrisk.simulate.uncertainty.fractiles import model_figures
-from gridrisk.simulate.uncertainty.ranges import read_trials
-from gridrisk.simulate.uncertainty.trials import GROUPS, pick_years, trial_path, try_models
+from gridrisk.simulate.uncertainty.ranges import tried_in
+from gridrisk.simulate.uncertainty.trials import GROUPS, pick_years, try_models
 from gridrisk.studies.hardening.measures import with_measures
 
 COST = "cost"
@@ -42,13 +43,14 @@ class ModelTrials:
                 for measures in taking.counting(measure_sets, len(measure_sets))
             ]
         self._work, self._folder = _Work(branches, [branches.models, *taken]), folder
-        self._chunks = [chunk for chunk in plan_chunks(branches.own) if branches.simulated(chunk.hazard)]
+        self._schedules = {name: own for name, own in schedules_of(branches.own).items() if branches.simulated(name)}
 
     def run(self, runner: Runner, stamp: str) -> None:
         def save(chunk: Chunk, table: pa.Table) -> None:
             write_stamped(self._path(chunk), table, stamp)
 
-        ResumableTasks(TaskFunction(_simulate, self._work), self._chunks, self._path, save, stamp, read_stamp).complete(
+        chunks = [chunk for schedule in self._schedules.values() for chunk in schedule.tried()]
+        ResumableTasks(TaskFunction(_simulate, self._work), chunks, self._path, save, stamp, read_stamp).complete(
             runner
         )
 
@@ -60,8 +62,8 @@ class ModelTrials:
         branches, sets = self._work.branches, len(self._work.models)
         if not branches.simulated(hazard):
             return np.tile(avoided, (len(branches.weights), 1))
-        files = [self._path(chunk) for chunk in self._chunks if chunk.hazard == hazard]
-        tried = read_trials(files, branches.own.failure_models[hazard].years)[COST]
+        schedule = self._schedules[hazard]
+        tried = tried_in((read_stamped(self._path(chunk)) for chunk in schedule.tried()), schedule.years_tried)[COST]
         sums = tried.sums(np.arange(len(branches.models) * sets)).reshape(-1, sets, GROUPS).transpose(0, 2, 1)
         sums = sums[np.append(0, branches.stand_in[hazard])]
         whole = model_figures(sums[..., :1], np.array([cost]), branches.weights)
@@ -74,7 +76,7 @@ class ModelTrials:
         return np.where(gains.is_known | harms.is_known, gains.values - harms.values, scaled)
 
     def _path(self, chunk: Chunk) -> Path:
-        return trial_path(self._folder, chunk)
+        return self._folder / CHUNKS / "models" / chunk_path(self._folder, chunk).name
 
 
 def _share_of(differences: Floats, avoided: Floats, side: int) -> Floats:

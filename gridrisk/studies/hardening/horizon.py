@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gridrisk.simulate.losses.annual import Losses
+from gridrisk.simulate.losses.by_event import Losses
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.study.hardening import HardeningSettings
 from gridrisk.studies.climate.outlook import Outlook

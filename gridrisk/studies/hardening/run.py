@@ -15,8 +15,9 @@ from gridrisk.core.streams import label
 from gridrisk.files.export import write_csv
 from gridrisk.files.validation import Source, checked_settings, read_document
 from gridrisk.simulate.chunk_files import CHUNKS
-from gridrisk.simulate.losses.annual import Losses
-from gridrisk.simulate.losses.curves import ALL_HAZARDS, pooled_exceedance
+from gridrisk.simulate.losses.by_event import Losses
+from gridrisk.simulate.losses.curves import ALL_HAZARDS
+from gridrisk.simulate.losses.exceedance import pooled_exceedance
 from gridrisk.simulate.losses.expected import Reliability
 from gridrisk.simulate.model import build_model
 from gridrisk.simulate.results.finished import FinishedStudy

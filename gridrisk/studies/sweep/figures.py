@@ -7,9 +7,9 @@ import xarray as xr
 
 from gridrisk.core.arrays import Floats
 from gridrisk.core.confidence import Z_95
-from gridrisk.simulate.losses.annual import Losses
-from gridrisk.simulate.losses.curves import ALL_HAZARDS, RETURN_PERIODS_YEARS, pooled_exceedance
-from gridrisk.simulate.losses.exceedance import Estimate, choose_thresholds
+from gridrisk.simulate.losses.by_event import Losses
+from gridrisk.simulate.losses.curves import ALL_HAZARDS, RETURN_PERIODS_YEARS
+from gridrisk.simulate.losses.exceedance import Estimate, choose_thresholds, pooled_exceedance
 from gridrisk.simulate.losses.metrics import METRICS
 from gridrisk.studies.variants import paired
 

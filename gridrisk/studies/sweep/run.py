@@ -15,7 +15,7 @@ from gridrisk.core.errors import InputError, Problems
 from gridrisk.files.export import write_csv
 from gridrisk.files.netcdf import load_netcdf, write_netcdf
 from gridrisk.files.validation import Source, checked_settings, read_document
-from gridrisk.simulate.losses.annual import Losses
+from gridrisk.simulate.losses.by_event import Losses
 from gridrisk.simulate.losses.curves import ALL_HAZARDS
 from gridrisk.simulate.results.finished import FinishedStudy
 from gridrisk.simulate.run import MAY_DIFFER

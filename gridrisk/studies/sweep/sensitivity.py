@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gridrisk.core.arrays import Floats, Ints
-from gridrisk.simulate.losses.annual import Losses
+from gridrisk.simulate.losses.by_event import Losses
 from gridrisk.simulate.study.sweep import MORRIS_LEVELS
 from gridrisk.studies.sweep.design import Design, unit_problem
 from gridrisk.studies.sweep.figures import with_margin

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gridrisk.core.arrays import Floats, Ints
-from gridrisk.simulate.losses.annual import Losses, expected_loss, mean_with_interval
+from gridrisk.simulate.losses.by_event import Losses
 from gridrisk.simulate.losses.curves import ALL_HAZARDS
 from gridrisk.simulate.losses.exceedance import Estimate
-from gridrisk.simulate.losses.expected import Reliability
+from gridrisk.simulate.losses.expected import Reliability, expected_loss, mean_with_interval
 
 _ROUNDING = 1e-6
 _EVENTS_A_YEAR = 2**32  # more than any year has
@@ -44,7 +44,7 @@ def expected_annual(terms: Terms, hazard: str) -> Estimate:
 
 def expected_alone(variant: dict[str, Losses], hazard: str) -> tuple[Estimate, Reliability]:
     """One variant's expected annual loss. A hazard that it lacks certainly causes none."""
-    chosen = [losses for name, losses in variant.items() if hazard in (name, ALL_HAZARDS)]
+    chosen = [losses.sums for name, losses in variant.items() if hazard in (name, ALL_HAZARDS)]
     return expected_loss(chosen) if chosen else (Estimate(0.0, 0.0, 0.0), Reliability(True, 0.0, None))
 
 

@@ -15,7 +15,7 @@ from gridrisk.core.streams import label
 from gridrisk.core.work_limits import MAX_CHUNKS, require_at_most
 from gridrisk.simulate.chunk_files import CHUNKS, chunk_path, read_stamp, read_stamped, write_stamped
 from gridrisk.simulate.chunks import Chunk, chunk_consequences, chunk_failures, chunk_years, plan_chunks
-from gridrisk.simulate.losses.annual import Losses
+from gridrisk.simulate.losses.by_event import Losses
 from gridrisk.simulate.losses.metrics import ICT_METRICS
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.study.file import Study
@@ -98,18 +98,8 @@ class VariantSimulations:
         for (row, hazard), source in self.stand_in.items():
             model = self.variants.models[row]
             loss, weight, year, event = map(np.concatenate, zip(*pieces[source, hazard], strict=True))
-            failure_model = model.failure_models[hazard]
-            found[row][hazard] = Losses(
-                loss,
-                weight,
-                year,
-                failure_model.years,
-                model.oversampling(hazard),
-                event,
-                failure_model.hazard.is_scenario,
-                model.study.seed,
-                failure_model.hazard.catalogue_years,
-            )
+            span = model.span(hazard)._asdict()
+            found[row][hazard] = Losses(loss, weight, year, event=event, seed=model.study.seed, **span)
         return found
 
 

@@ -8,7 +8,7 @@ from gridrisk.core import notes
 from gridrisk.core.streams import stream
 from gridrisk.files.tables import read_table
 from gridrisk.hazards.footprints.occurrence import Years, read_occurrence
-from gridrisk.simulate.losses.annual import mean_with_interval
+from gridrisk.simulate.losses.expected import mean_with_interval
 from tests.support.studies import assert_share, write_csv
 
 

@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 import gridrisk
-from gridrisk.simulate.losses.annual import Losses, expected_loss
+from gridrisk.simulate.losses.by_event import Losses
+from gridrisk.simulate.losses.expected import expected_loss
 from tests.support.studies import storm_study, write_grid
 
 RATE = 0.02
@@ -20,7 +21,7 @@ def runs(severity, years, count):
     rng = np.random.default_rng(7)
     for events in rng.poisson(RATE * years, count):
         loss = severity.rvs(size=events, random_state=rng).astype(float)
-        yield expected_loss([Losses(loss, np.ones(events), rng.integers(1, years + 1, events), years)])
+        yield expected_loss([Losses(loss, np.ones(events), rng.integers(1, years + 1, events), years).sums])
 
 
 @pytest.mark.parametrize("name", SEVERITIES)
@@ -41,7 +42,7 @@ def test_long_runs_are_not_flagged_and_cover(name):
 
 
 def test_equal_events_get_the_exact_poisson_interval():
-    mean, own = expected_loss([Losses(np.full(4, 10.0), np.ones(4), np.arange(1, 5), 10_000)])
+    mean, own = expected_loss([Losses(np.full(4, 10.0), np.ones(4), np.arange(1, 5), 10_000).sums])
     exact = 10 * stats.chi2.ppf([0.025, 0.975], [8, 10]) / 2 / 10_000
     assert (mean.lower, mean.upper) == pytest.approx(exact, rel=1e-3)
     assert own == (False, pytest.approx(4), 500_000)

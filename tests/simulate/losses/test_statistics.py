@@ -4,19 +4,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from gridrisk.simulate.losses.annual import AnnualLosses, Losses
-from gridrisk.simulate.losses.curves import metric_curves, pooled_exceedance
+from gridrisk.simulate.losses.annual import AnnualLosses
+from gridrisk.simulate.losses.by_event import Losses
+from gridrisk.simulate.losses.curves import metric_curves
+from gridrisk.simulate.losses.digest import HazardDigest
+from gridrisk.simulate.losses.exceedance import pooled_exceedance
 
 
-def losses(values, in_years, years):
-    return Losses(np.array(values, dtype=float), np.ones(len(values)), np.array(in_years, dtype=int), years)
+def losses(values, in_years, years, **more):
+    return HazardDigest.of(
+        Losses(np.array(values, dtype=float), np.ones(len(values)), np.array(in_years, dtype=int), years, **more)
+    )
 
 
 def test_years_with_none_one_and_three_events():
-    annual = AnnualLosses.of([losses([5, 1, 2, 4], [2, 3, 3, 3], 3)])
+    annual = AnnualLosses.of(three := losses([5, 1, 2, 4], [2, 3, 3, 3], 3))
     assert annual.occurrence_probability(np.array([4, 5, 6])) == pytest.approx([2 / 3, 1 / 3, 0])
     assert annual.aggregate_probability(np.array([5, 7, 8])) == pytest.approx([2 / 3, 1 / 3, 0])
-    assert (annual.expected.value, annual.standard_deviation) == pytest.approx((4, np.sqrt(13)))
+    assert (three.sums.mean, annual.standard_deviation) == pytest.approx((4, np.sqrt(13)))
 
 
 def test_intervals_are_garwoods_exact_ones():
@@ -50,7 +55,7 @@ def test_curves_fall_and_count_what_reaches_each_threshold(values):
 
 
 def test_a_scenarios_intervals_are_binomial():
-    samples = losses([10, 10, 30], [1, 2, 3], 3)._replace(is_scenario=True)
+    samples = losses([10, 10, 30], [1, 2, 3], 3, is_scenario=True)
     curve = pooled_exceedance([samples]).at(np.array([10, 30, 31]))
     expected = [stats.binomtest(hits, 3).proportion_ci() for hits in (3, 1, 0)]
     np.testing.assert_allclose(np.column_stack([curve.lower, curve.upper]), expected)

@@ -9,8 +9,11 @@ from scipy import stats
 import gridrisk
 from gridrisk.core.streams import stream
 from gridrisk.simulate.chunks import Chunk, simulate_chunk
-from gridrisk.simulate.losses.annual import AnnualLosses, Losses
-from gridrisk.simulate.losses.curves import pooled_exceedance
+from gridrisk.simulate.losses.annual import AnnualLosses
+from gridrisk.simulate.losses.by_event import Losses
+from gridrisk.simulate.losses.digest import HazardDigest
+from gridrisk.simulate.losses.exceedance import pooled_exceedance
+from gridrisk.simulate.losses.expected import expected_loss
 from gridrisk.simulate.model import build_model
 from gridrisk.simulate.sampling.importance import catalogue_of
 from gridrisk.simulate.study.file import load_study
@@ -64,7 +67,7 @@ def test_intervals_cover_about_95_percent_over_many_seeds(tmp_path):
         failure_models = {"storm": replace(model.failure_models["storm"], stream=stream(seed, "storm"))}
         events = simulate_chunk(replace(model, failure_models=failure_models), Chunk("storm", 1, years)).events
         losses = Losses(events["load_lost_mw"], events["weight"], events["year"], years, 10)
-        curve, mean = pooled_exceedance([losses]).at(np.array([1, 3, 5])), AnnualLosses.of([losses]).expected
+        curve, mean = pooled_exceedance([losses]).at(np.array([1, 3, 5])), expected_loss([losses.sums])[0]
         is_inside = (curve.lower <= EXACT[[1, 3, 5]]) & (EXACT[[1, 3, 5]] <= curve.upper)
         covered.append([*is_inside, mean.lower <= EXACT[1:].sum() <= mean.upper])
     assert np.mean(covered, axis=0) == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / seeds))
@@ -100,7 +103,8 @@ def test_earthquakes_dropped_in_outline_leave_the_weights_unbiased_and_the_other
 def test_value_at_risk_and_its_tail_mean_cover_the_exponential_laws():
     rng, years, hits = np.random.default_rng(0), 5000, []
     for _ in range(200):
-        annual = AnnualLosses.of([Losses(rng.exponential(size=years), np.ones(years), np.arange(1, years + 1), years)])
+        losses = Losses(rng.exponential(size=years), np.ones(years), np.arange(1, years + 1), years)
+        annual = AnnualLosses.of(HazardDigest.of(losses))
         figures = annual.value_at_risk(100), annual.tail_value_at_risk(100)
         hits.append(
             [f.lower <= exact <= f.upper for f, exact in zip(figures, np.log(100) + np.array([0, 1]), strict=True)]

@@ -119,7 +119,7 @@ def test_shards_resumes_and_the_folders_own_study_give_the_same(tmp_path):
     assert len(whole.summary["uncertainty"]["assumptions"]) == 3
     for shard in ("2/2", "1/2"):
         run(study, out, shard=shard)
-    min((out / "chunks" / "models").iterdir()).write_bytes(b"cut short")
+    min((out / "chunks").iterdir()).write_bytes(b"cut short")
     assert gridrisk.merge(out, report=False).summary == whole.summary
     assert run(out / "study.yaml", out).curves.equals(whole.curves)
 
