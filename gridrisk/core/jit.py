@@ -75,8 +75,8 @@ def two_way_kernel(function: Function) -> Function:
 
 
 def vectorised_kernel(function: Function) -> Function:
-    """A kernel whose sums may be reordered, so that they run in SIMD lanes."""
-    return _compile(function, _nrt=False, fastmath={"reassoc", "nsz"})
+    """A kernel whose sums may be reordered and fused with products, so that they run in SIMD lanes."""
+    return _compile(function, _nrt=False, fastmath={"reassoc", "nsz", "contract"})
 
 
 def allocating_kernel(function: Function) -> Function:
@@ -113,11 +113,18 @@ def cache_root() -> Path:
 def _fingerprint(module: Path) -> str:
     sources, waiting = {}, [module]
     while waiting:
-        if (path := waiting.pop()) not in sources and path.is_file():
-            sources[path] = path.read_text(encoding="utf-8")
-            for parent, names in _IMPORT.findall(sources[path]):
-                folder = _PACKAGE.joinpath(*parent.split("."))
-                waiting.append(folder.with_suffix(".py"))
-                waiting.extend(folder / f"{name}.py" for name in re.findall(r"\w+", names))
+        if (path := waiting.pop()) not in sources:
+            sources[path], imported = _source_and_imports(path)
+            waiting.extend(imported)
     text = numba.__version__ + "".join(sorted(sources.values()))
     return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+@functools.cache
+def _source_and_imports(module: Path) -> tuple[str, list[Path]]:
+    source, imported = module.read_text(encoding="utf-8") if module.is_file() else "", []
+    for parent, names in _IMPORT.findall(source):
+        folder = _PACKAGE.joinpath(*parent.split("."))
+        inner = [folder / f"{name}.py" for name in re.findall(r"\w+", names)] if folder.is_dir() else []
+        imported += inner or [folder.with_suffix(".py")]
+    return source, imported

@@ -1,5 +1,7 @@
 """Writing tables as CSV and xlsx. A name from a user's file stays text in a spreadsheet."""
 
+import io
+import math
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -39,23 +41,26 @@ def read_exported(path: Path, text_columns: Iterable[str] = ()) -> pd.DataFrame:
 
 
 def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame]) -> None:
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-
-    def cell(sheet: Any, value: Any) -> Any:
-        if not isinstance(value, str):
-            return None if pd.isna(value) else value
-        text = WriteOnlyCell(sheet, _CONTROL_CHARACTERS.sub("\ufffd", value))
-        text.data_type = "s"
-        return text
+    import xlsxwriter
 
     if too_long := [name for name, table in sheets.items() if len(table) > MAX_SHEET_ROWS]:
         raise InputError(f"{path.name}: {', '.join(too_long)}: more rows than a sheet holds. Use the CSV file.")
-    workbook = openpyxl.Workbook(write_only=True)
-    for name, table in sheets.items():
-        sheet = workbook.create_sheet(name[:31])
-        sheet.freeze_panes = "A2"
-        for row in (table.columns, *table.itertuples(index=False)):
-            sheet.append([cell(sheet, value) for value in row])
+    options = {"constant_memory": True, "default_date_format": "yyyy-mm-dd hh:mm:ss"}
+    with xlsxwriter.Workbook(content := io.BytesIO(), options) as workbook:
+        for name, table in sheets.items():
+            sheet = workbook.add_worksheet(name[:31])
+            sheet.freeze_panes(1, 0)
+            for row, values in enumerate([table.columns, *table.itertuples(index=False, name=None)]):
+                _write_row(sheet, row, values)
     with replacing(path) as draft:
-        workbook.save(draft)
+        draft.write_bytes(content.getbuffer())
+
+
+def _write_row(sheet: Any, row: int, values: Iterable[Any]) -> None:
+    for column, value in enumerate(values):
+        if isinstance(value, float) and math.isfinite(value):
+            sheet.write_number(row, column, value)
+        elif isinstance(value, str | float) and not pd.isna(value):  # a sheet has no number for infinity
+            sheet.write_string(row, column, _CONTROL_CHARACTERS.sub("\ufffd", str(value)))
+        elif not pd.isna(value):
+            sheet.write(row, column, value)

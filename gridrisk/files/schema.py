@@ -1,5 +1,10 @@
 """JSON Schema that accepts what the YAML reader accepts, so that an editor marks no valid file."""
 
+import ast
+import functools
+import inspect
+import itertools
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -15,11 +20,29 @@ _GROUPED_NUMBER = r"^[-+]?\d+(_\d+)+(\.\d*)?$"  # 100_000 is text to an editor
 class PlainSchema(GenerateJsonSchema):
     """pydantic's schema without its noise, and with the defaults that factories make."""
 
+    _model: type[BaseModel] = BaseModel
+
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
     def sort(self, value: JsonSchemaValue, parent_key: str | None = None) -> JsonSchemaValue:
         return value
+
+    def model_schema(self, schema: Any) -> JsonSchemaValue:
+        outer, self._model = self._model, schema["cls"]
+        try:
+            return super().model_schema(schema)
+        finally:
+            self._model = outer
+
+    def model_fields_schema(self, schema: Any) -> JsonSchemaValue:
+        """pydantic can read the texts under the keys too, but then does so at every import."""
+        block = super().model_fields_schema(schema)
+        for name, field in self._model.model_fields.items():
+            owner = next(base for base in self._model.__mro__ if name in inspect.get_annotations(base))
+            if text := _texts_under_keys(owner.__module__).get((owner.__name__, name)):
+                block["properties"][field.alias or name].setdefault("description", text)
+        return block
 
     def tagged_union_schema(self, schema: Any) -> JsonSchemaValue:
         """A block may leave its `model` out, and then fit several."""
@@ -29,6 +52,20 @@ class PlainSchema(GenerateJsonSchema):
         described = self.generate_inner(schema["schema"])
         default = _plain(schema["default_factory"]() if "default_factory" in schema else schema.get("default"))
         return described if default in (None, {}, []) else {**described, "default": self.encode_default(default)}
+
+
+@functools.cache
+def _texts_under_keys(module: str) -> dict[tuple[str, str], str]:
+    """By class and key."""
+    classes = (
+        own for own in ast.walk(ast.parse(inspect.getsource(sys.modules[module]))) if isinstance(own, ast.ClassDef)
+    )
+    return {
+        (own.name, ast.unparse(key.target)): inspect.cleandoc(ast.literal_eval(text.value))
+        for own in classes
+        for key, text in itertools.pairwise(own.body)
+        if isinstance(key, ast.AnnAssign) and isinstance(text, ast.Expr)
+    }
 
 
 def _plain(value: Any) -> Any:

@@ -6,13 +6,12 @@ cost is that of the points asked for. Distances are chords through the Earth.
 """
 
 import functools
-from typing import Any
 
 import numpy as np
 
 from gridrisk.core.arrays import Floats, Ints, Keys, as_int
 from gridrisk.core.jit import allocating_kernel, vectorised_kernel
-from gridrisk.core.streams import derive, uniform
+from gridrisk.core.streams import derive
 
 WAVES = 128
 _WAVE_SETS = 256
@@ -35,43 +34,15 @@ def unit_waves() -> Floats:
     return np.stack(axes, axis=1) * length[:, None, :] / (2 * np.pi)
 
 
-@allocating_kernel
-def field_values(waves: Floats, keys: Keys, positions: Floats, events: Ints, sites: Ints) -> Floats:
-    """The field of `keys[event]` at `positions[site]`, for each pair. Positions are in units of the range."""
-    values, phases = np.empty(len(events)), np.empty(WAVES)
-    wave_set = 0
-    for pair in range(len(events)):
-        if pair == 0 or events[pair] != events[pair - 1]:
-            key = keys[events[pair]]
-            wave_set = as_int(derive(key, WAVES) % np.uint64(_WAVE_SETS))
-            for wave in range(WAVES):
-                phases[wave] = uniform(key, wave)
-        x, y, z = positions[sites[pair]]
-        values[pair] = _sum_of_waves(waves[wave_set], phases, x, y, z)
-    return values
-
-
-@vectorised_kernel
-def _sum_of_waves(waves: Floats, phases: Floats, x: float, y: float, z: float) -> float:
-    total = 0.0
-    for wave in range(len(phases)):
-        cycles = waves[0, wave] * x + waves[1, wave] * y + waves[2, wave] * z + phases[wave]
-        # The cosine as a sine within a quarter turn, by its Taylor series: good to 4e-6, and it vectorises.
-        angle = 2 * np.pi * (0.25 - abs(cycles - np.rint(cycles)))
-        square = angle * angle
-        total += angle * (1 + square * (-1 / 6 + square * (1 / 120 + square * (-1 / 5040 + square * (1 / 362880)))))
-    return total * np.sqrt(2 / len(phases))
-
-
-def quick_field_values(keys: Keys, positions: Floats, events: Ints, sites: Ints) -> Floats:
-    """A field of the same law as `field_values`, at twice the speed.
+def field_values(keys: Keys, positions: Floats, events: Ints, sites: Ints) -> Floats:
+    """The field of `keys[event]` at `positions[site]`, for each pair. Positions are in units of the range.
 
     Positions and wave vectors are rounded to whole numbers, so that a phase is exact in 32 bits and wraps round by
     itself. Single precision then suffices for the cosine.
     """
     pairs = (np.ascontiguousarray(own, dtype=np.int64) for own in (events, sites))
     with np.errstate(over="ignore"):  # without compilation, NumPy would remark on the wrapping
-        return _quick_values(_whole_waves(), keys, _whole(positions), *pairs)
+        return _values(_whole_waves(), keys, _whole(positions), *pairs)
 
 
 @functools.cache
@@ -84,28 +55,30 @@ def _whole(values: Floats) -> Ints:
 
 
 @allocating_kernel
-def _quick_values(waves: Ints, keys: Keys, positions: Ints, events: Ints, sites: Ints) -> Floats:
+def _values(waves: Ints, keys: Keys, positions: Ints, events: Ints, sites: Ints) -> Floats:
     values, phases = np.empty(len(events)), np.empty(WAVES, dtype=np.int32)
-    wave_set = 0
-    for pair in range(len(events)):
-        if pair == 0 or events[pair] != events[pair - 1]:
-            key = keys[events[pair]]
-            wave_set = as_int(derive(key, WAVES) % np.uint64(_WAVE_SETS))
-            for wave in range(WAVES):
-                phases[wave] = as_int(derive(key, wave)) >> 32
-        site = sites[pair]
-        values[pair] = _quick_sum(waves, wave_set, phases, positions[site, 0], positions[site, 1], positions[site, 2])
-    return values * np.sqrt(2 / WAVES)
+    first = 0
+    while first < len(events):
+        key, last = keys[events[first]], first + 1
+        while last < len(events) and events[last] == events[first]:
+            last += 1
+        for wave in range(WAVES):
+            phases[wave] = as_int(derive(key, wave)) >> 32
+        own_waves = waves[as_int(derive(key, WAVES) % np.uint64(_WAVE_SETS))]
+        _sum_waves(own_waves, phases, positions, sites[first:last], values[first:last])
+        first = last
+    return values
 
 
 @vectorised_kernel
-def _quick_sum(waves: Ints, wave_set: int, phases: Ints, x: int, y: int, z: int) -> Any:
-    total = np.float32(0.0)
-    for wave in range(len(phases)):
-        along = waves[wave_set, 0, wave] * x + waves[wave_set, 1, wave] * y + waves[wave_set, 2, wave] * z
-        phase = np.int32(along + phases[wave])
-        # The cosine as a sine within a quarter turn, by a polynomial that is good to 7e-5.
-        turns = np.float32(0.25) - abs(np.float32(phase)) * np.float32(2.0**-32)
-        square = turns * turns
-        total += turns * (np.float32(6.28128) + square * (np.float32(-41.0953) + square * np.float32(73.5855)))
-    return total
+def _sum_waves(waves: Ints, phases: Ints, positions: Ints, sites: Ints, values: Floats) -> None:
+    for pair in range(len(sites)):
+        x, y, z = positions[sites[pair], 0], positions[sites[pair], 1], positions[sites[pair], 2]
+        total = np.float32(0.0)
+        for wave in range(WAVES):
+            phase = np.int32(waves[0, wave] * x + waves[1, wave] * y + waves[2, wave] * z + phases[wave])
+            # The cosine as a sine within a quarter turn, by a polynomial that is good to 7e-5.
+            turns = np.float32(0.25) - abs(np.float32(phase)) * np.float32(2.0**-32)
+            square = turns * turns
+            total += turns * (np.float32(6.28128) + square * (np.float32(-41.0953) + square * np.float32(73.5855)))
+        values[pair] = total * np.sqrt(2 / WAVES)

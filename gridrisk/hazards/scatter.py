@@ -6,7 +6,7 @@ from gridrisk.core.arrays import Floats, Ints, Keys
 from gridrisk.core.settings import Positive, Settings
 from gridrisk.core.usual import Usual
 from gridrisk.hazards import truncated_normal
-from gridrisk.hazards.gaussian_field import quick_field_values
+from gridrisk.hazards.gaussian_field import field_values
 
 
 class CorrelatedScatter(Settings):
@@ -19,7 +19,7 @@ class CorrelatedScatter(Settings):
     def field(self, keys: Keys, places_km: Floats, events: Ints, sites: Ints) -> Floats:
         """A standard normal value for each pair of an event and a site."""
         positions = places_km * (3 / self.correlation_range_km)
-        return quick_field_values(keys, positions, events, sites)
+        return field_values(keys, positions, events, sites)
 
     def truncated(self, quantile: Floats) -> Floats:
         """The truncated normal variable, in standard deviations."""

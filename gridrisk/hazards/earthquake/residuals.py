@@ -35,18 +35,16 @@ class Residuals(CorrelatedScatter):
         return (self.truncated(quantile) if self.truncate == "each" else ndtri(quantile)) * self.between_event
 
     def within(self, keys: Keys, places_km: Floats, events: Ints, sites: Ints) -> Floats:
-        """For each pair of an event and a site, in standard deviations."""
+        """For each pair of an event and a site, in standard deviations. It is not yet truncated."""
         if not self.within_event:
             return np.zeros(len(events))
-        normal = self.field(derive_each(keys, _WITHIN), places_km, events, sites)
-        return self.bounded(normal) if self.truncate == "each" else normal
+        return self.field(derive_each(keys, _WITHIN), places_km, events, sites)
 
     def added(self, deviations: Deviations, between: Floats, within: Floats) -> Floats:
         """What the two draws add to the median level."""
-        total = deviations[0] * between + deviations[1] * within
         if self.truncate == "each":
-            return total
-        sigma = self._total(deviations)
+            return deviations[0] * between + deviations[1] * self.bounded(within)
+        total, sigma = deviations[0] * between + deviations[1] * within, self._total(deviations)
         return sigma * self.bounded(total / sigma)
 
     def most_added(self, deviations: Deviations, between: Floats) -> Floats | float:

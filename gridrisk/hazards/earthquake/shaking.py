@@ -1,6 +1,6 @@
 """From ruptures to accelerations at the sites: what every computed earthquake model shares."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -75,8 +75,8 @@ class Shaking(Hazard):
             if self._residuals and within is not None:
                 between = catalogue.internals["between"][rows]
                 level += self._residuals.added(model.deviations(paths), between, within[pairs])
-            pga_g[pairs] = model.pga_g(level, self._conversion)
-        return pga_g * self.median_factor
+            pga_g[pairs] = model.pga_g(level, self._conversion) * self.median_factor
+        return pga_g
 
     def chances(self, catalogue: Catalogue, events: Ints, sites: Ints, levels: Floats) -> Floats:
         if not self._residuals:
@@ -126,20 +126,23 @@ class Shaking(Hazard):
     ) -> Iterator[tuple[GroundMotion, Ints | slice, Ints, Paths]]:
         """Blocks of pairs: their model, their positions, their events and their paths."""
         for model, served in self._by_model(catalogue, events):
-            own_events, own_sites = events[served], sites[served]
-            distance_km = self._distances_km(model, catalogue, own_events, own_sites)
+            own_events, own_sites = (np.ascontiguousarray(own[served], dtype=np.int64) for own in (events, sites))
+            measure_km = self._measurer(model, catalogue)
             for block, rows in _blocks(own_events):
+                distance_km = measure_km(own_events[block], own_sites[block])
                 vs30_ms = self._vs30_ms[own_sites[block]] if len(self._soils_ms) > 1 else self._soils_ms[0]
                 pairs = block if isinstance(served, slice) else served[block]
-                yield model, pairs, rows, _paths(model, catalogue, rows, distance_km[block], vs30_ms)
+                yield model, pairs, rows, _paths(model, catalogue, rows, distance_km, vs30_ms)
 
-    def _distances_km(self, model: GroundMotion, catalogue: Catalogue, events: Ints, sites: Ints) -> Floats:
+    def _measurer(self, model: GroundMotion, catalogue: Catalogue) -> Callable[[Ints, Ints], Floats]:
+        """From pairs of an event and a site to the kind of distance that the model takes, in km."""
         if (extents := self._sampler.extents) and model.distance != "epicentral":
-            pairs = np.ascontiguousarray(events, dtype=np.int64), np.ascontiguousarray(sites, dtype=np.int64)
-            return distances_km(
-                extents.cells, _ruptures(catalogue), self._places_km, *pairs, model.distance == "rupture"
+            return partial(
+                distances_km, extents.cells, _ruptures(catalogue), self._places_km, model.distance == "rupture"
             )
-        epicentres_km = cartesian_km(catalogue.columns["lon"], catalogue.columns["lat"])
+        return partial(self._epicentral_km, cartesian_km(catalogue.columns["lon"], catalogue.columns["lat"]))
+
+    def _epicentral_km(self, epicentres_km: Floats, events: Ints, sites: Ints) -> Floats:
         apart_km = epicentres_km.take(events, axis=0) - self._places_km.take(sites, axis=0)
         return arc_km(np.sqrt(np.einsum("ij,ij->i", apart_km, apart_km)))
 

@@ -20,7 +20,7 @@ from gridrisk.core.settings import Count, NonNegative, Positive
 from gridrisk.core.streams import derive_each, label, uniform_each
 from gridrisk.core.usual import Usual
 from gridrisk.hazards.base import Catalogue, Hazard, HazardSettings, Sites, ZonedBound, numbered_events
-from gridrisk.hazards.gaussian_field import field_values, unit_waves
+from gridrisk.hazards.gaussian_field import field_values
 from gridrisk.hazards.storm.belt import warn_if_outside_belt
 from gridrisk.hazards.storm.gev import reduced_gust
 from gridrisk.hazards.storm.margins import LocalClimate, Margins, local_margins
@@ -156,7 +156,7 @@ class Storms(Hazard):
         radius_km = 50.0 * math.ceil(np.hypot(self._east_km, self._north_km).max() / 50.0)
         self._across = _Axis(radius_km, settings.decay_km)
         self._along = _Axis(radius_km, settings.length_km) if settings.length_km else None
-        self._positions, self._waves = plane.space_km / settings.range_km, unit_waves()
+        self._positions = plane.space_km / settings.range_km
         if settings.nugget_range_km:
             self._nugget_positions = plane.space_km / settings.nugget_range_km
         else:
@@ -203,7 +203,7 @@ class Storms(Hazard):
         return self._margins.gust_ms(np.full(len(sites), math.log(return_period_years)), sites)
 
     def intensity(self, catalogue: Catalogue, events: Ints, sites: Ints) -> Floats:
-        events, sites = events.astype(np.int64), sites.astype(np.int64)
+        events, sites = np.asarray(events, dtype=np.int64), np.asarray(sites, dtype=np.int64)
         decay = self._decay(catalogue, events, self._east_km[sites], self._north_km[sites])
         gaussian = np.minimum(self._gaussian(catalogue.key, events, sites), self._clip)
         return self._margins.gust_ms(catalogue.columns["magnitude"][events] + gaussian - decay, sites)
@@ -238,9 +238,9 @@ class Storms(Hazard):
         return decay
 
     def _gaussian(self, keys: Keys, events: Ints, sites: Ints) -> Floats:
-        field = field_values(self._waves, derive_each(keys, _FIELD), self._positions, events, sites)
+        field = field_values(derive_each(keys, _FIELD), self._positions, events, sites)
         if self._settings.nugget_range_km:
-            nugget = field_values(self._waves, derive_each(keys, _NUGGET), self._nugget_positions, events, sites)
+            nugget = field_values(derive_each(keys, _NUGGET), self._nugget_positions, events, sites)
         else:
             nugget = ndtri(uniform_each(keys[events], self._cell_key[sites]))
         return self._settings.field_sd * field + math.sqrt(self._settings.nugget_variance) * nugget

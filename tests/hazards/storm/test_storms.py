@@ -6,7 +6,7 @@ from gridrisk.core import notes
 from gridrisk.core.sphere import distance_km
 from gridrisk.core.streams import derive_each, label
 from gridrisk.hazards.base import Sites
-from gridrisk.hazards.gaussian_field import field_values, unit_waves
+from gridrisk.hazards.gaussian_field import field_values
 from gridrisk.hazards.storm.max_stable import MaxStableStorms
 from tests.support.storms import on_standard_scale, yearly_maxima
 from tests.support.studies import assert_share
@@ -103,7 +103,7 @@ def test_the_field_has_exponential_covariance_and_normal_tails():
     positions = np.array([[0, 0, 0], [0.05, 0, 0], [0, 0.5, 0], [0, 0, 1], [1.2, 1.6, 0]]) + 0.3
     events, sites = np.divmod(np.arange(draws * 5), 5)
     keys = derive_each(label("test"), np.arange(draws))
-    values = field_values(unit_waves(), keys, positions, events, sites).reshape(draws, 5)
+    values = field_values(keys, positions, events, sites).reshape(draws, 5)
     expected = np.exp(-np.array([0, 0.05, 0.5, 1, 2]))
     np.testing.assert_allclose(values[:, 0] @ values / draws, expected, atol=4 * np.sqrt(2 / draws))
     for level in (1, 2, 3, 3.5):

@@ -75,9 +75,10 @@ def test_extending_and_sharding_change_nothing(results, study, tmp_path):
     assert len(list((tmp_path / "chunks").iterdir())) == len(list((results.folder / "chunks").iterdir()))
 
 
-def test_chunks_grow_only_where_events_are_cheap(study):
-    in_ac = {"cascade.power_flow": "ac", "fragility.storm.line_point.scale_ms": 10}
-    models = (build_model(load_study(study, {"years": 10**7} | changes)) for changes in ({}, in_ac))
+def test_chunks_grow_only_where_events_are_cheap(study, monkeypatch):
+    monkeypatch.setattr(schedule, "_MOST_US", 5e6)
+    ruinous = {"fragility.storm.line_point.scale_ms": 0.5}
+    models = (build_model(load_study(study, {"years": 10**7} | changes)) for changes in ({}, ruinous))
     cheap, dear = (Schedule.of(model, "storm") for model in models)
     planned = list(cheap.chunks())
     assert [own.first_year for own in planned] == [1, *(own.last_year + 1 for own in planned[:-1])]

@@ -38,9 +38,9 @@ class Boore2014(GroundMotion):
         return _damped(self._on_rock(paths), stiffest_ms) + _amplification(softest_ms)
 
     def deviations(self, paths: Paths) -> tuple[Floats, Floats]:
-        large = np.clip(paths.magnitude - 4.5, 0, 1)
-        far = np.log(np.clip(paths.distance_km, R1_KM, R2_KM) / R1_KM) * (DELTA_PHI_FAR / math.log(R2_KM / R1_KM))
-        soft = np.log(V2_MS / np.clip(paths.vs30_ms, V1_MS, V2_MS)) * (DELTA_PHI_SOFT / math.log(V2_MS / V1_MS))
+        large = np.minimum(np.maximum(paths.magnitude - 4.5, 0), 1)
+        far = DELTA_PHI_FAR * _logarithmic_ramp(paths.distance_km, R1_KM, R2_KM)
+        soft = DELTA_PHI_SOFT * (1 - _logarithmic_ramp(paths.vs30_ms, V1_MS, V2_MS))
         return TAU_SMALL + (TAU_LARGE - TAU_SMALL) * large, PHI_SMALL + (PHI_LARGE - PHI_SMALL) * large - soft + far
 
     def _on_rock(self, paths: Paths) -> Floats:
@@ -51,13 +51,18 @@ class Boore2014(GroundMotion):
         return by_faulting(paths.rake_deg, 60, NORMAL, REVERSE, STRIKE_SLIP) + size + spreading + absorption
 
 
+def _logarithmic_ramp(values: Floats | float, start: float, end: float) -> Floats:
+    """From 0 up to `start` to 1 from `end` on."""
+    return np.log(np.minimum(np.maximum(values, start), end) * (1 / start)) * (1 / math.log(end / start))
+
+
 def _amplification(vs30_ms: Floats | float) -> Floats:
     return C * np.log(np.minimum(vs30_ms, LIMITING_VS30_MS) / REFERENCE_VS30_MS)
 
 
 def _damped(on_rock: Floats, vs30_ms: Floats | float) -> Floats:
     """With the nonlinear site term, which is 0 on rock and falls as the soil gets softer."""
-    if np.all(np.greater_equal(vs30_ms, REFERENCE_VS30_MS)):
+    if np.greater_equal(vs30_ms, REFERENCE_VS30_MS).all():
         return on_rock
     f2 = F4 * (np.exp(F5 * (np.clip(vs30_ms, _SOFTEST_MS, REFERENCE_VS30_MS) - 360)) - np.exp(F5 * 400))
-    return on_rock + f2 * np.log(1 + np.exp(on_rock) / F3_G)
+    return on_rock + f2 * np.log(1 + np.exp(on_rock) * (1 / F3_G))

@@ -14,7 +14,10 @@ from gridrisk.core.jit import allocating_kernel, kernel
 from gridrisk.core.sphere import EARTH_RADIUS_KM
 
 PLANE = -1
+_BLOCK = 512  # sites
 Point = tuple[float, float, float]
+Axes = tuple[Point, Point, Point]
+"""East, north and up."""
 
 
 class Cells(NamedTuple):
@@ -40,33 +43,45 @@ class Ruptures(NamedTuple):
 
 @allocating_kernel
 def distances_km(
-    cells: Cells, ruptures: Ruptures, places_km: Floats, events: Ints, sites: Ints, with_depth: bool
+    cells: Cells, ruptures: Ruptures, places_km: Floats, with_depth: bool, events: Ints, sites: Ints
 ) -> Floats:
     """For each pair of a rupture and a site. Without depth, it is the Joyner-Boore distance."""
-    quads, axes = _room_for_quads(cells), np.empty((3, 3))
-    all_x, all_y, squares = np.empty(len(events)), np.empty(len(events)), np.full(len(events), np.inf)
-    first = 0
+    quads, axes = _room_for_quads(cells), _axes_at(0.0, 0.0)
+    distances, x, y, z = np.full(len(events), np.inf), np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
+    first = count = 0
     while first < len(events):
-        event, last = events[first], first
-        _set_axes(ruptures.lon[event], ruptures.lat[event], axes)
-        while last < len(events) and events[last] == event:
-            site = sites[last]
-            all_x[last], all_y[last] = _on_map(axes, places_km[site, 0], places_km[site, 1], places_km[site, 2])
-            last += 1
-        for quad in range(_lay_out(cells, ruptures, event, axes, quads)):
-            _approach_quad(quads[quad], with_depth, all_x[first:last], all_y[first:last], squares[first:last])
-        first = last
-    return np.sqrt(squares)
+        event, size = events[first], 0
+        if first == 0 or event != events[first - 1]:
+            axes = _axes_at(ruptures.lon[event], ruptures.lat[event])
+            count = _lay_out(cells, ruptures, event, axes, quads)
+        while size < min(_BLOCK, len(events) - first) and events[first + size] == event:
+            site = sites[first + size]
+            x[size], y[size], z[size] = places_km[site, 0], places_km[site, 1], places_km[site, 2]
+            size += 1
+        _measure(quads[:count], axes, with_depth, x, y, z, distances[first : first + size])
+        first += size
+    return distances
+
+
+@kernel
+def _measure(quads: Floats, axes: Axes, with_depth: bool, x: Floats, y: Floats, z: Floats, distances: Floats) -> None:
+    """Each step runs through all sites, and so in SIMD lanes."""
+    for site in range(len(distances)):
+        x[site], y[site] = _on_map(axes, x[site], y[site], z[site])
+    for quad in range(len(quads)):
+        _approach_quad(quads[quad], with_depth, x, y, distances)
+    for site in range(len(distances)):
+        distances[site] = math.sqrt(distances[site])
 
 
 @allocating_kernel
 def extents_km(cells: Cells, ruptures: Ruptures) -> tuple[Floats, Floats]:
     """How far each rupture reaches from its epicentre on the map, and the depth of its top."""
-    quads, axes = _room_for_quads(cells), np.empty((3, 3))
+    quads, axes = _room_for_quads(cells), _axes_at(0.0, 0.0)
     squares, top_km = np.zeros(len(ruptures.lon)), np.full(len(ruptures.lon), np.inf)
     for event in range(len(squares)):
         if ruptures.surface[event] != PLANE:
-            _set_axes(ruptures.lon[event], ruptures.lat[event], axes)
+            axes = _axes_at(ruptures.lon[event], ruptures.lat[event])
         for quad in range(_lay_out(cells, ruptures, event, axes, quads)):
             for corner in range(4):
                 squares[event] = max(squares[event], quads[quad, corner, 0] ** 2 + quads[quad, corner, 1] ** 2)
@@ -98,26 +113,23 @@ def _room_for_quads(cells: Cells) -> Floats:
 
 
 @kernel
-def _set_axes(lon: float, lat: float, axes: Floats) -> None:
-    """East, north and up."""
+def _axes_at(lon: float, lat: float) -> Axes:
     sin_lon, cos_lon = math.sin(math.radians(lon)), math.cos(math.radians(lon))
     sin_lat, cos_lat = math.sin(math.radians(lat)), math.cos(math.radians(lat))
-    axes[0, 0], axes[0, 1], axes[0, 2] = -sin_lon, cos_lon, 0.0
-    axes[1, 0], axes[1, 1], axes[1, 2] = -sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat
-    axes[2, 0], axes[2, 1], axes[2, 2] = cos_lat * cos_lon, cos_lat * sin_lon, sin_lat
+    north, up = (-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat), (cos_lat * cos_lon, cos_lat * sin_lon, sin_lat)
+    return (-sin_lon, cos_lon, 0.0), north, up
 
 
 @kernel
-def _on_map(axes: Floats, x: float, y: float, z: float) -> tuple[float, float]:
-    height_km = EARTH_RADIUS_KM + axes[2, 0] * x + axes[2, 1] * y + axes[2, 2] * z
-    if height_km < 1e-3:  # the antipode has no bearing
-        return 2 * EARTH_RADIUS_KM, 0.0
-    scale = math.sqrt(2 * EARTH_RADIUS_KM / height_km)
-    return scale * (axes[0, 0] * x + axes[0, 1] * y), scale * (axes[1, 0] * x + axes[1, 1] * y + axes[1, 2] * z)
+def _on_map(axes: Axes, x: float, y: float, z: float) -> tuple[float, float]:
+    height_km = EARTH_RADIUS_KM + _dot(axes[2], (x, y, z))
+    scale, is_antipode = math.sqrt(2 * EARTH_RADIUS_KM / height_km), height_km < 1e-3  # which has no bearing
+    east_km, north_km = scale * _dot(axes[0], (x, y, z)), scale * _dot(axes[1], (x, y, z))
+    return 2 * EARTH_RADIUS_KM if is_antipode else east_km, 0.0 if is_antipode else north_km
 
 
 @kernel
-def _lay_out(cells: Cells, ruptures: Ruptures, event: int, axes: Floats, quads: Floats) -> int:
+def _lay_out(cells: Cells, ruptures: Ruptures, event: int, axes: Axes, quads: Floats) -> int:
     """Write a rupture's quadrilaterals, and return their number."""
     surface, window, count = ruptures.surface[event], ruptures.window[event], 0
     if surface == PLANE:

@@ -4,7 +4,6 @@ It consists of several replicates, each a Sobol sequence with its own random shi
 hazard, and their spread gives the error of their mean.
 """
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +11,13 @@ import numpy as np
 from gridrisk.core.arrays import Floats, Ints, expand
 from gridrisk.core.streams import derive_each, label, uniform_each
 from gridrisk.hazards.earthquake.sources.magnitudes import Laws
+from gridrisk.hazards.earthquake.sources.sobol import BITS, sobol_points
 
 REPLICATES = 16
 _PURPOSES = (
     *("magnitude", "triangle", "along", "across", "ground motion", "depth_km", "rake_deg", "area", "strike"),
     "depth_km within its range",
 )
-_BITS = 30
 _NEAR_KM = 30.0
 _GROWTH = 0.75  # a unit of magnitude makes an earthquake matter about 10^0.75 times as much
 
@@ -32,9 +31,9 @@ class Design(NamedTuple):
     """In the Sobol sequence."""
 
     def draw(self, purpose: str) -> Floats:
-        shifts = derive_each(label(f"reference {purpose}"), np.arange(REPLICATES)) >> np.uint64(64 - _BITS)
-        points = _sobol_points(int(self.position.max(initial=1)).bit_length())[_PURPOSES.index(purpose)]
-        return ((points[self.position] ^ shifts[self.replicate]) + 0.5) / 2**_BITS
+        shifts = derive_each(label(f"reference {purpose}"), np.arange(REPLICATES)) >> np.uint64(64 - BITS)
+        points = sobol_points(_PURPOSES.index(purpose), int(self.position.max(initial=1)).bit_length())
+        return ((points[self.position] ^ shifts[self.replicate]) + 0.5) / 2**BITS
 
 
 def design(laws: Laws, source: Ints, nearest_km: Floats, events: int) -> Design:
@@ -52,12 +51,3 @@ def design(laws: Laws, source: Ints, nearest_km: Floats, events: int) -> Design:
         law = order[expand(np.diff(np.floor(ends + offset)).astype(np.int64))[0]]
         parts.append((law, 1 / (wanted[law] * REPLICATES), np.full(len(law), replicate), np.arange(len(law))))
     return Design._make(np.concatenate(columns) for columns in zip(*parts, strict=True))
-
-
-@functools.lru_cache(maxsize=1)
-def _sobol_points(doublings: int) -> np.ndarray:
-    """By purpose, as whole numbers. Unscrambled, since scipy's scrambling may change between its versions."""
-    from scipy.stats import qmc
-
-    points = qmc.Sobol(len(_PURPOSES), scramble=False, bits=_BITS).random_base2(doublings)
-    return np.ascontiguousarray(points.T * 2**_BITS).astype(np.uint64)
