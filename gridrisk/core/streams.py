@@ -41,7 +41,12 @@ def derive(key: Any, counter: Any) -> np.uint64:
 @kernel
 def uniform(key: Any, counter: Any) -> float:
     """A draw from the open interval (0, 1)."""
-    return (float(np.int64(derive(key, counter) >> np.uint64(12))) + 0.5) * 2.0**-52
+    return as_uniform(derive(key, counter))
+
+
+@inlined_kernel
+def as_uniform(bits: Any) -> float:
+    return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
 @inlined_kernel
@@ -90,8 +95,21 @@ def _for_each(draw: Callable[[Keys, Keys], NDArray[Any]], *parts: Any) -> NDArra
 
 def choose_each(keys: Keys, purpose: np.uint64, weights: Floats) -> Ints:
     """For each key, a position in `weights`, drawn in proportion to them."""
-    cumulative = np.cumsum(weights)
-    return np.searchsorted(cumulative, uniform_each(keys, purpose) * cumulative[-1])
+    cumulative, cells = np.cumsum(weights, dtype=float), 2 ** min(len(keys), 16 * len(weights)).bit_length()
+    # Chen and Asau's guide table: a search starts at the first position that the draw's cell can lead to.
+    guide = np.searchsorted(cumulative, np.arange(cells) / cells * cumulative[-1])
+    return _choose_each(uniform_each(keys, purpose), cumulative, guide)
+
+
+@allocating_kernel
+def _choose_each(draws: Floats, cumulative: Floats, guide: Ints) -> Ints:
+    chosen = np.empty(len(draws), dtype=np.int64)
+    for row in range(len(draws)):
+        position = guide[int(draws[row] * len(guide))]
+        while cumulative[position] < draws[row] * cumulative[-1]:
+            position += 1
+        chosen[row] = position
+    return chosen
 
 
 def stream(seed: int, name: str) -> np.uint64:

@@ -35,8 +35,9 @@ def _ranges_in(annotations: typing.Iterable[Any]) -> Iterator[Usual]:
 
 def _quantities(value: Any, key: str, usual: Usual | None) -> Iterator[tuple[str, float, Usual]]:
     if isinstance(value, BaseModel):
+        keys = type(value).model_fields
         for name, item in value:
-            declared = declared_range(type(value), name) if name in type(value).model_fields else None
+            declared = declared_range(type(value), name) if name in keys else None
             yield from _quantities(item, f"{key}.{name}".lstrip("."), declared)
     elif isinstance(value, Mapping | list | tuple):
         for place, item in value.items() if isinstance(value, Mapping) else enumerate(value):

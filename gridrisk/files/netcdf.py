@@ -39,12 +39,13 @@ def write_netcdf(path: Path, dataset: "xr.Dataset") -> None:
     import xarray as xr
 
     with replacing(path) as draft:
-        if _is_plain(draft):
-            dataset.to_netcdf(draft, engine="netcdf4")
-        else:
-            file = netCDF4.Dataset(_IN_MEMORY, "w", memory=0)
+        file = netCDF4.Dataset(draft, "w") if _is_plain(draft) else netCDF4.Dataset(_IN_MEMORY, "w", memory=0)
+        try:
             dataset.dump_to_store(xr.backends.NetCDF4DataStore(file))
-            draft.write_bytes(file.close())
+        finally:
+            in_memory = file.close()
+        if in_memory is not None:
+            draft.write_bytes(in_memory)
 
 
 def _is_plain(path: Path) -> bool:

@@ -19,17 +19,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrisk.core.arrays import Floats, Ints, Keys
+from gridrisk.core.arrays import Bools, Floats, Ints, Keys
 from gridrisk.core.jit import allocating_kernel, inlined_kernel, kernel
-from gridrisk.core.streams import derive, label, uniform
+from gridrisk.core.streams import as_uniform, derive, label, uniform
 from gridrisk.fragility.base import Curve
 from gridrisk.fragility.ceilings import Ceilings
 
 _RESISTANCE = label("resistance")
 _URN, _LANDINGS, _GAPS = 0, 1, 2
 _CERTAIN = 40.0  # a cumulative hazard that no draw survives
-_BATCH_CANDIDATES = 200_000
-_MOST_WORTH_SIFTING = 0.2  # above this limit so many draws are low that all may as well be taken for low
+_BATCH_CANDIDATES = 50_000
 
 
 class Parts(NamedTuple):
@@ -72,6 +71,23 @@ class _Limits(NamedTuple):
     zone: Ints  # by part
 
 
+class _Scratch(NamedTuple):
+    bits: Keys  # by position in the urn, as are the next two
+    part: Ints  # or −1
+    group_end: Ints
+    passed: Ints  # parts
+    was_hit: Bools  # by site of one part
+
+    @classmethod
+    def of(cls, parts: Parts) -> "_Scratch":
+        positions = len(parts.urn_keys)
+        part, group_end = np.full(positions, -1), np.arange(1, positions + 1)
+        part[parts.urn_position] = np.arange(len(parts.key))
+        np.maximum.at(group_end, parts.urn_position - parts.rank, parts.urn_position + 1)
+        passed, was_hit = np.empty(len(parts.key), dtype=np.int64), np.zeros(parts.sites.max(), dtype=bool)
+        return cls(np.empty(positions, dtype=np.uint64), part, np.maximum.accumulate(group_end), passed, was_hit)
+
+
 def sample_failures(
     parts: Parts,
     curves: Sequence[Curve],
@@ -90,16 +106,28 @@ def sample_failures(
     limits = _Limits(ceilings.hazard, ceilings.step(upper_bound), factors, zone)
     room = _BATCH_CANDIDATES + int(parts.sites.sum())
     found = _Candidates._make([*np.empty((3, room), dtype=np.int64), np.empty(room)])
+    scratch = _Scratch.of(parts)
     batches, next_event = [[column[:0] for column in (*found, found.threshold)]], 0
     while next_event < len(event_keys):
-        next_event, count = _screen(parts, event_keys, limits, next_event, found)
+        next_event, count = _screen(parts, event_keys, limits, next_event, scratch, found)
         event, part, site, threshold = _Candidates._make(column[:count] for column in found)
-        exact, curve_of = intensity(event, site), parts.curve[part]
-        threshold = threshold / factors[event, curve_of]
-        close = np.flatnonzero(threshold < ceilings.hazard[curve_of, ceilings.step(exact)])
-        fails = close[threshold[close] < _cumulative_hazards(curves, curve_of[close], exact[close])]
+        exact = intensity(event, site)
+        close = _close_calls(parts, limits, found, ceilings.step(exact))
+        fails = close[threshold[close] < _cumulative_hazards(curves, parts.curve[part[close]], exact[close])]
         batches.append([column[fails] for column in (event, part, site, threshold, exact)])
     return Failures._make(np.concatenate(columns) for columns in zip(*batches, strict=True))
+
+
+@allocating_kernel
+def _close_calls(parts: Parts, limits: _Limits, found: _Candidates, step: Ints) -> Ints:
+    """The candidates that may fail at the step of their own intensity. Thresholds become those of the curve itself."""
+    close, count = np.empty(len(step), dtype=np.int64), 0
+    for row in range(len(step)):
+        curve = parts.curve[found.part[row]]
+        found.threshold[row] /= limits.factor[found.event[row], curve]
+        close[count] = row
+        count += found.threshold[row] < limits.ceiling[curve, step[row]]
+    return close[:count]
 
 
 def _cumulative_hazards(curves: Sequence[Curve], curve_of: Ints, intensity: Floats) -> Floats:
@@ -110,19 +138,23 @@ def _cumulative_hazards(curves: Sequence[Curve], curve_of: Ints, intensity: Floa
     return hazards
 
 
-@allocating_kernel
-def _screen(parts: Parts, event_keys: Keys, limits: _Limits, event: int, found: _Candidates) -> tuple[int, int]:
+@kernel
+def _screen(
+    parts: Parts, event_keys: Keys, limits: _Limits, event: int, scratch: _Scratch, found: _Candidates
+) -> tuple[int, int]:
     """Fill a batch with candidates, from `event` on. Return the next event and the number found."""
-    was_hit = np.zeros(parts.sites.max(), dtype=np.bool_)
-    passed, last_low = np.empty(len(parts.key), dtype=np.int64), np.empty(len(parts.urn_keys), dtype=np.int64)
-    draws, heaviest = np.empty(len(parts.key)), parts.weight.max()
-    count = 0
+    heaviest, count = 0.0, 0
+    for weight in parts.weight:
+        heaviest = max(heaviest, weight)
     while event < len(event_keys) and count <= _BATCH_CANDIDATES:
         key, first, highest = derive(event_keys[event], _RESISTANCE), count, _highest_limit(limits, event)
-        if highest > 0 and _has_low_draws(parts.urn_keys, key, heaviest * highest, last_low):
-            for part in passed[: _weak_parts(parts, key, limits, event, last_low, draws, passed)]:
+        if highest > 0:
+            _fill_urn(parts.urn_keys, key, scratch.bits)
+            for part in scratch.passed[: _weak_parts(parts, limits, event, heaviest * highest, scratch)]:
+                draw = as_uniform(scratch.bits[_drawing_position(parts, part, key)])
                 limit = _limit(parts, part, limits, event)
-                count = _weak_sites(parts, part, key, draws[part], limit, was_hit, found, count)
+                if draw < parts.weight[part] * limit:
+                    count = _weak_sites(parts, part, key, draw, limit, scratch.was_hit, found, count)
         found.event[first:count] = event
         event += 1
     return event, count
@@ -145,34 +177,29 @@ def _highest_limit(limits: _Limits, event: int) -> float:
 
 
 @kernel
-def _has_low_draws(urn_keys: Keys, key: np.uint64, limit: float, last_low: Ints) -> bool:
-    """Every part's draw is one of these. Note for each position the last one, up to there, that is below the limit."""
-    last = -1
+def _fill_urn(urn_keys: Keys, key: np.uint64, bits: Keys) -> None:
+    """Every part's draw is one of these."""
     for position in range(len(urn_keys)):
-        if limit > _MOST_WORTH_SIFTING or uniform(key, urn_keys[position]) < limit:
-            last = position
-        last_low[position] = last
-    return last >= 0
+        bits[position] = derive(key, urn_keys[position])
 
 
 @kernel
-def _weak_parts(
-    parts: Parts, key: np.uint64, limits: _Limits, event: int, last_low: Ints, draws: Floats, passed: Ints
-) -> int:
-    """Draw for each part that may copy a low draw. It is below its Exp(1) threshold, which spares a logarithm."""
-    count = 0
-    for part in range(len(parts.key)):
-        position = parts.urn_position[part]
-        if last_low[position] >= position - parts.rank[part]:
-            draw = uniform(key, _drawing_key(parts, part, key))
-            if draw < parts.weight[part] * _limit(parts, part, limits, event):
-                draws[part], passed[count] = draw, part
-                count += 1
+def _weak_parts(parts: Parts, limits: _Limits, event: int, highest: float, scratch: _Scratch) -> int:
+    """List those that may copy a draw below their limit. It is below its Exp(1) threshold, which spares a logarithm."""
+    count, done, high_bits = 0, 0, np.uint64(min(highest, 1.0) * 2.0**52) + np.uint64(1)
+    for start in range(len(scratch.bits)):
+        if scratch.bits[start] >> np.uint64(12) < high_bits and start >= done:
+            lowest, done = scratch.bits[start], scratch.group_end[start]
+            for position in range(start, done):
+                lowest, part = min(lowest, scratch.bits[position]), scratch.part[position]
+                if part >= 0 and as_uniform(lowest) < parts.weight[part] * _limit(parts, part, limits, event):
+                    scratch.passed[count] = part
+                    count += 1
     return count
 
 
 @inlined_kernel
-def _drawing_key(parts: Parts, part: int, key: np.uint64) -> np.uint64:
+def _drawing_position(parts: Parts, part: int, key: np.uint64) -> int:
     """The urn: a part of rank r copies an earlier part's draw with probability r / (r + α + β), and so on back."""
     rank, concentration = parts.rank[part], parts.concentration[part]
     first = parts.urn_position[part] - rank
@@ -181,7 +208,7 @@ def _drawing_key(parts: Parts, part: int, key: np.uint64) -> np.uint64:
         if earlier >= rank:
             break
         rank -= 1 + int(earlier)
-    return parts.urn_keys[first + rank]
+    return first + rank
 
 
 @inlined_kernel
@@ -191,7 +218,7 @@ def _weak_sites(
     key: np.uint64,
     draw: float,
     limit: float,
-    was_hit: Ints,
+    was_hit: Bools,
     found: _Candidates,
     count: int,
 ) -> int:
@@ -199,13 +226,15 @@ def _weak_sites(
     own_key, sites, weight = derive(key, parts.key[part]), parts.sites[part], parts.weight[part]
     landings, gaps = derive(own_key, _LANDINGS), derive(own_key, _GAPS)
     threshold, first, step = -math.log1p(-draw) / weight, count, 0
-    while threshold < limit and count - first < sites and threshold * weight < _CERTAIN * sites:
+    while threshold < limit and threshold * weight < _CERTAIN * sites:
         site = int(uniform(landings, step) * sites)
         if not was_hit[site]:
             was_hit[site] = True
             found.part[count], found.site[count] = part, parts.first_site[part] + site
             found.threshold[count] = threshold
             count += 1
+            if count - first == sites:
+                break
         threshold -= math.log(1 - uniform(gaps, step)) / weight  # the difference is exact, and log1p is slower
         step += 1
     for hit in found.site[first:count]:

@@ -16,7 +16,7 @@ from gridrisk.core.streams import label, uniform_each
 
 _SCATTER = label("event scatter")
 _NODES = 64
-_TABLE_LOG_HAZARD = np.linspace(-40.0, 30.0, 7001)
+_TABLE_LOG_HAZARD = np.linspace(-40.0, 30.0, 1401)
 
 
 def event_factors(event_keys: Keys, scatter: ArrayLike) -> Floats:

@@ -1,5 +1,6 @@
 """A study with its files read: all that a worker needs to simulate any year."""
 
+import functools
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -66,7 +67,7 @@ class Model:
     def repairs(self) -> Repairs | None:
         return self.restoration.repairs if self.restoration else None
 
-    @property
+    @functools.cached_property
     def response(self) -> Response:
         return Response(
             self.system,

@@ -42,4 +42,5 @@ def shown_hazards(results: FinishedStudy) -> list[str]:
 
 def _curve(results: Results, metric: str, hazard: str) -> pd.DataFrame:
     require_known("hazard", hazard, list(results.summary["hazards"]))
-    return results.curves[(results.curves.metric == metric) & (results.curves.hazard == hazard)]
+    of_metric = results.curves[results.curves.metric.to_numpy() == metric]
+    return of_metric[of_metric.hazard.to_numpy() == hazard]

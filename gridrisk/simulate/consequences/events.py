@@ -1,5 +1,6 @@
 """What follows from direct failures: cascades, restoration, and the rows of the event table."""
 
+import functools
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -30,11 +31,12 @@ from gridrisk.simulate.exposure.failure_model import FailureModel
 from gridrisk.simulate.losses.metrics import BY_BUS_AFTER_RESTORATION
 from gridrisk.simulate.losses.rows import Columns, combine
 from gridrisk.simulate.restoration.prepare import new_recovery, queue_repairs, restoring_engine
-from gridrisk.simulate.restoration.records import new_timeline
+from gridrisk.simulate.restoration.records import Recovery, new_timeline
 from gridrisk.simulate.restoration.settings import RestorationSettings
 
 _LOSSES_PER_CALL = 50_000
 _WORK_PER_CALL = 5_000_000  # failed assets times branches. Only between calls can Python answer Ctrl-C
+_RECOVERIES_KEPT = 4  # a study may have thousands of snapshots
 _OF_ANY_NETWORK = ("year", "event", "weight", "cost", "repair_cost")
 _AC_COLUMNS = {
     "solved_in_ac": False,
@@ -58,6 +60,18 @@ class Response:
     watch_h: tuple[float, ...] = ()
     """Hours after each event at which the loss of each bus is wanted."""
     is_of_ict_alone: bool = False
+
+    def recovery(self, snapshot: int) -> Recovery:
+        if (known := self._recoveries.get(snapshot)) is None:
+            settings, per_mw = self.restoration or RestorationSettings(), self.booking.customers_per_mw[snapshot]
+            known = new_recovery(self.system, snapshot, settings, per_mw, self.watch_h)
+            if len(self._recoveries) < _RECOVERIES_KEPT:
+                self._recoveries[snapshot] = known
+        return known
+
+    @functools.cached_property
+    def _recoveries(self) -> dict[int, Recovery]:
+        return {}
 
 
 @dataclass(frozen=True)
@@ -128,11 +142,7 @@ class EventGroup:
     def _set_up(self, snapshot: int) -> Workspace:
         """Snapshots may differ in topology, so each has its own scratch space. `restoration` is that of the last."""
         response, cascade = self.response, self.response.system.cascades[snapshot]
-        per_mw, most_jobs = (
-            response.booking.customers_per_mw[snapshot],
-            int(self.failed.assets_per_event().max(initial=0)),
-        )
-        recovery = new_recovery(response.system, snapshot, self._settings, per_mw, response.watch_h)
+        recovery, most_jobs = response.recovery(snapshot), int(self.failed.assets_per_event().max(initial=0))
         timeline = new_timeline(recovery, len(cascade.ict.node_key), most_jobs)
         self.restoration = Restoration(response.restoration is not None, recovery, timeline)
         return new_workspace(cascade)._replace(ledger=self._ledger)

@@ -17,8 +17,8 @@ from gridrisk.fragility.scatter import mean_probability
 from gridrisk.fragility.weibull import Weibull
 from gridrisk.hazards.base import Catalogue
 
-_SITE_BUDGET = 2_000_000
-_SLICE_SITES = 250_000
+_SITE_BUDGET, _AIMED_SITES = 2_000_000, 1_000_000
+_SLICE_SITES = 50_000
 _THINNED_SITES = 50_000
 
 Intensity = Callable[[Catalogue, Ints, Ints], Floats]
@@ -27,19 +27,27 @@ Intensity = Callable[[Catalogue, Ints, Ints], Floats]
 class LineSample:
     """Pairs of a reference event and a line, over which yearly counts are summed.
 
-    Where all pairs are too many, each event meets a few lines, taken in rotation.
+    Where all pairs are too many, each event meets a few lines, taken in rotation. If a `load` tells the events that
+    matter, these meet more lines and the others fewer or none, which gives the same error from far fewer pairs.
     """
 
-    def __init__(self, catalogue: Catalogue, parts: Parts, lines: Ints, event_scatter: float) -> None:
+    def __init__(
+        self, catalogue: Catalogue, parts: Parts, lines: Ints, event_scatter: float, load: Floats | None = None
+    ) -> None:
         self._catalogue, self._parts, self._scatter = catalogue, parts, event_scatter
         self.lines, self._events = len(lines), len(catalogue)
         self._mean_sites = parts.sites[lines].mean()
-        per_event = int(np.clip(_SITE_BUDGET / (len(catalogue) * self._mean_sites), 1, len(lines)))
-        self._event, rank = expand(np.full(len(catalogue), per_event))
+        expected = np.full(len(catalogue), np.clip(_SITE_BUDGET // (len(catalogue) * self._mean_sites), 1, len(lines)))
+        if load is not None and load.any() and expected[0] < len(lines):
+            # The load is at an event's upper bound, and rises less steeply than the real one does.
+            worth = shares(*(catalogue.weight * (load / load.max()) ** power for power in (1, 3)))
+            expected = np.minimum(worth / worth.sum() * _AIMED_SITES / self._mean_sites, len(lines))
+        per_event = np.diff(np.floor(np.cumsum(expected) + 0.5), prepend=0.0).astype(np.int64).clip(max=len(lines))
+        self._event, rank = expand(per_event)
         # A golden-ratio rotation falls in step with no rhythm of the catalogue.
-        offset = (np.arange(len(catalogue)) * (math.sqrt(5) - 1) / 2 % 1 * len(lines)).astype(np.int64)
-        self._line = lines[(offset[self._event] + rank * len(lines) // per_event) % len(lines)]
-        self._stands_for = np.full(len(self._event), len(lines) / per_event)
+        offset = (self._event * (math.sqrt(5) - 1) / 2 % 1 * len(lines)).astype(np.int64)
+        self._line = lines[(offset + rank * len(lines) // per_event[self._event]) % len(lines)]
+        self._stands_for = len(lines) / expected[self._event]
 
     @property
     def _rate(self) -> Floats:

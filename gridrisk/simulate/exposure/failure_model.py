@@ -96,7 +96,7 @@ class FailureModel:
         curves = [curve.with_reclosures() if isinstance(curve, States) else curve for curve in self.exposure.curves]
         faults = self._sample(curves, catalogue, screen)
         is_out = np.ones(len(faults.event), dtype=bool)
-        for own, states, reached in self.states_reached(faults):
+        for own, states, reached in self.states_reached(faults, only_reclosing=True):
             is_out[own] = reached >= states.first_out
         return Failures._make(own[is_out] for own in faults), Failures._make(own[~is_out] for own in faults)
 
@@ -113,11 +113,11 @@ class FailureModel:
             partial(self.felt, catalogue),
         )
 
-    def states_reached(self, failures: Failures) -> Iterator[tuple[Bools, States, Ints]]:
+    def states_reached(self, failures: Failures, only_reclosing: bool = False) -> Iterator[tuple[Bools, States, Ints]]:
         """For each curve with damage states: which failures are its own, and the state that each has reached."""
         curve_of = self.exposure.parts.curve[failures.part]
         for row, curve in enumerate(self.exposure.curves):
-            if isinstance(curve, States) and (own := curve_of == row).any():
+            if isinstance(curve, States) and (curve.recloses or not only_reclosing) and (own := curve_of == row).any():
                 yield own, curve, curve.reached(failures.intensity[own], failures.threshold[own])
 
     def snapshots(self, catalogue: Catalogue) -> Ints:

@@ -58,7 +58,9 @@ def settle_lines(
         settled.strength[own] = gusts_ms / line.stated_for_ms
         if line.line_failures_per_year:
             lines = exposure.parts_of_curve(rows.faults)
-            sample = LineSample(hazard.reference_catalogue(), parts, lines, line.event_scatter)
+            catalogue = hazard.reference_catalogue()
+            at_most = line.faults().cumulative_hazard(hazard.upper_bound(catalogue))
+            sample = LineSample(catalogue, parts, lines, line.event_scatter, at_most)
             line, loads = calibrated_line(line, key, sample, felt)
             settled.samples[key] = sample.thinned(loads)
         settled.by_key[key] = line

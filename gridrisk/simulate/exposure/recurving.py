@@ -11,7 +11,6 @@ from gridrisk.fragility.settings import ASSET_CLASSES, ClassCurves
 from gridrisk.fragility.weibull import Weibull
 from gridrisk.hazards.base import Catalogue, Hazard
 from gridrisk.simulate.exposure.calibration import LineSample, calibrated_scale
-from gridrisk.simulate.exposure.curve_uses import build_curve
 from gridrisk.simulate.exposure.failure_model import FailureModel
 from gridrisk.simulate.exposure.overhead_lines import calibrated_line
 
@@ -72,7 +71,7 @@ class Recurver:
         demand, use = new.exposure.demand, new.exposure.curve_uses[row]
         if isinstance(settings, Equipment) and use.design:
             return settings.states(use.part_class, use.design)
-        curve = build_curve(settings, demand, use.key)
+        curve = settings.build(demand)
         if isinstance(curve, Weibull) and (per_year := curve.line_failures_per_year):
             scale = calibrated_scale(self._sample(new.hazard, [row], curve.event_scatter), new.felt, curve, per_year)
             return curve.model_copy(update={f"scale_{demand.unit}": scale, "line_failures_per_year": None})

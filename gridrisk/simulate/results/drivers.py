@@ -135,9 +135,10 @@ def _distance_km(model: Model, failed: DirectFailures) -> Floats | None:
     if "lon" not in columns:
         return None
     nearest_km = np.full(len(failed.catalogue), np.inf)
-    for event, asset in zip(failed.event, failed.asset, strict=True):
-        away_km = distance_km(columns["lon"][event], columns["lat"][event], *model.assets.route[asset].T).min()
-        nearest_km[event] = min(nearest_km[event], away_km)
+    for asset in np.unique(failed.asset):
+        events = failed.event[failed.asset == asset]
+        away_km = distance_km(columns["lon"][events, None], columns["lat"][events, None], *model.assets.route[asset].T)
+        nearest_km[events] = np.fmin(nearest_km[events], away_km.min(axis=1))
     return nearest_km
 
 

@@ -14,11 +14,13 @@ def sketch_levels(hazard: Hazard, sites: Ints, return_period_years: float) -> Fl
 
     Ranked by their upper bound, the events of each decade of frequency get the same share of the sample.
     """
+    if (exact := hazard.exact_level(return_period_years)) is not None:
+        return exact[sites]
     catalogue = hazard.reference_catalogue()
-    catalogue = catalogue.take(np.argsort(-hazard.upper_bound(catalogue), kind="stable"))
     if not catalogue.weight.any():
         return np.zeros(len(sites))
-    share = catalogue.weight / (np.cumsum(catalogue.weight) + 1 / return_period_years)
+    order, share = np.argsort(-hazard.upper_bound(catalogue), kind="stable"), np.empty(len(catalogue))
+    share[order] = catalogue.weight[order] / (np.cumsum(catalogue.weight[order]) + 1 / return_period_years)
     chance = np.minimum(_EVENTS * share / share.sum(), 1.0) if len(share) > _EVENTS else np.ones(len(share))
     is_kept = uniform_each(catalogue.key, label("sketch")) < chance
     kept, weight = catalogue.take(is_kept), catalogue.weight[is_kept] / chance[is_kept]

@@ -25,6 +25,7 @@ REPLICATE_STRIDE = 1_000_000  # event 3,000,002 is the second of the year's thir
 LEAST_CHANCE = 0.01
 _SURE_SHARES = 0.003, 0.01  # these insure against tail events of a kind that the pilot run was too short to meet
 _MOST_BY_ONE_EVENT = 0.03  # of the pilot's tail. A small event stands for many, and by luck could pass for most of it
+_USUALLY_BELOW = 0.05
 _KEEP, _REPLICATE = label("importance"), label("replicate")
 
 
@@ -62,6 +63,13 @@ class Chance(NamedTuple):
     def at(self, score: Floats | Ints) -> Floats:
         return np.interp(score, self.score, self.chance)
 
+    def passing(self, score: Floats, draw: Floats) -> tuple[Ints, Floats]:
+        """The rows whose draw is below their chance, and that chance. Most are turned down before it is looked up."""
+        corner = min(np.searchsorted(self.chance, _USUALLY_BELOW), len(self.chance) - 1)
+        rows = np.flatnonzero((score > self.score[corner]) | (draw < self.chance[corner]))
+        chance = self.at(score[rows])
+        return rows[draw[rows] < chance], chance[draw[rows] < chance]
+
 
 @dataclass(frozen=True)
 class Importance:
@@ -78,10 +86,9 @@ class Importance:
         hazard, kept, drawn = failure_model.hazard, [], 0
         for replicate in range(self.oversampling):
             outline = hazard.outline(_stream_of(failure_model, replicate), years)
-            chance = self.by_size.at(hazard.size(outline))
-            rows = np.flatnonzero(uniform_each(outline.key, _KEEP) < chance)
+            rows, chance = self.by_size.passing(hazard.size(outline), uniform_each(outline.key, _KEEP))
             catalogue = _numbered(hazard.filled_in(outline.take(rows)), replicate)
-            chance = np.minimum(chance[rows], self.by_intensity.at(hazard.upper_bound(catalogue)))
+            chance = np.minimum(chance, self.by_intensity.at(hazard.upper_bound(catalogue)))
             catalogue = replace(catalogue, internals=catalogue.internals | {"chance": chance})
             kept.append(catalogue.take(np.flatnonzero(uniform_each(catalogue.key, _KEEP) < chance)))
             drawn += len(outline)
