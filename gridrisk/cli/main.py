@@ -75,7 +75,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 def _collect_garbage_seldom() -> None:
     """The libraries make a million objects that stay. Searching those over and over slows a short command."""
-    gc.set_threshold(200_000)
+    gc.set_threshold(700_000)
     atexit.register(gc.freeze)
 
 

@@ -5,8 +5,10 @@ and the code that copies them would take longer to compile than all the rest.
 """
 
 import zlib
+from collections.abc import Hashable
 from typing import Any, TypeVar
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate
@@ -23,17 +25,29 @@ from numba.extending import (
 Record = TypeVar("Record", bound=type)
 
 _OWNERS = 2  # the first members of numba's array structure, which only count references
+_LAYOUT_AND_WRITING = 0x503  # NumPy's flags for C order, Fortran order, alignment and being writeable
 
 
 def by_reference(record: Record) -> Record:
     """For a named tuple that Python makes and kernels read by attribute. A kernel cannot make one, or return it."""
 
+    known: dict[Hashable, _Reference] = {}
+
     @typeof_impl.register(record)
     def _(value: Any, context: Any) -> _Reference:
-        kinds = (typeof_impl(member, context) for member in value)
-        return _Reference(record.__qualname__, tuple(zip(value._fields, kinds, strict=True)))
+        if (form := _form(value)) not in known:
+            kinds = (typeof_impl(member, context) for member in value)
+            known[form] = _Reference(record.__qualname__, tuple(zip(value._fields, kinds, strict=True)))
+        return known[form]
 
     return record
+
+
+def _form(value: Any) -> Hashable:
+    """Values of one form have one type in numba, which takes ten times as long to work out, at every call."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.num & _LAYOUT_AND_WRITING
+    return (type(value), *map(_form, value)) if isinstance(value, tuple) else type(value)
 
 
 class _Reference(types.Type):

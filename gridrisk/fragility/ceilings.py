@@ -35,4 +35,4 @@ class Ceilings(NamedTuple):
     def step(self, intensity: Floats) -> Ints:
         intensity = np.ascontiguousarray(intensity, dtype=np.float64)
         step = (intensity.view(np.int64) >> _DROPPED_BITS) - self.offset
-        return step.clip(1, self.hazard.shape[1] - 1) * (intensity > 0)
+        return np.minimum(np.maximum(step, 1, out=step), self.hazard.shape[1] - 1, out=step) * (intensity > 0)

@@ -8,8 +8,9 @@ from gridrisk.core.arrays import Floats, as_int
 from gridrisk.core.jit import inlined_kernel, large_kernel, two_way_kernel
 from gridrisk.grid.engine.balance import balance_islands
 from gridrisk.grid.engine.flow import NO_BRANCH, solve_flows
+from gridrisk.grid.engine.islands import members_of
 from gridrisk.grid.engine.operator import Operator, foresee_binding_limits, serve_island
-from gridrisk.grid.engine.outages import fail_node, open_branch, set_power, trip_unit
+from gridrisk.grid.engine.outages import fail_node, open_branch, set_power, trip_unit, units_at
 from gridrisk.grid.engine.protection import worst_overload
 from gridrisk.grid.engine.state import Grid, GridState, copy_into, reset
 from gridrisk.grid.kinds import DIRECT, EXTERNAL, LOAD, OVERLOAD
@@ -29,6 +30,7 @@ from gridrisk.simulate.restoration.records import (
 )
 
 NEGLIGIBLE_MW = 1e-6
+_AMPLE = 4.0  # times one plant's minimum output, so that the count serves most other plants too
 
 
 @two_way_kernel
@@ -141,17 +143,29 @@ def _set_demand(grid: Grid, line: Timeline, level: float) -> None:
 def _stop_plants_without_load(recovery: Recovery, line: Timeline) -> None:
     """A plant cannot run an island that could never take its minimum output."""
     grid, state, outlet_mw = recovery.grid, line.state, line.paths.need_mw
-    outlet_mw[: state.islands.total[0]] = 0.0
-    for unit in range(len(grid.units.node)):
-        if not state.supply.is_tripped[unit]:
-            lowest_mw = grid.point.min_mw[unit] if grid.units.kind[unit] == EXTERNAL else grid.point.power_mw[unit]
-            outlet_mw[state.islands.of_node[grid.units.node[unit]]] += max(-lowest_mw, 0.0)
+    outlet_mw[: state.islands.total[0]] = 0.0  # as far as it has been counted
     for plant in recovery.plants:
-        least_mw = recovery.least_mw[plant]
+        least_mw, island = recovery.least_mw[plant], as_int(state.islands.of_node[grid.units.node[plant]])
         if 0 < grid.point.power_mw[plant] < least_mw:  # it ran that low before the event
             least_mw = grid.point.power_mw[plant]
-        if least_mw > outlet_mw[state.islands.of_node[grid.units.node[plant]]] + NEGLIGIBLE_MW:
-            trip_unit(grid, state, as_int(plant))
+        if least_mw > outlet_mw[island] + NEGLIGIBLE_MW and not state.supply.is_tripped[plant]:
+            outlet_mw[island] = max(outlet_mw[island], _outlet_mw(grid, state, island, _AMPLE * least_mw))
+            if least_mw > outlet_mw[island] + NEGLIGIBLE_MW:
+                trip_unit(grid, state, as_int(plant))
+
+
+@inlined_kernel
+def _outlet_mw(grid: Grid, state: GridState, island: int, enough_mw: float) -> float:
+    """The most that an island can take. The count stops at `enough_mw`, since most islands take far more."""
+    total_mw = 0.0
+    for node in members_of(state.islands, island):
+        for unit in units_at(grid.units, node):
+            if not state.supply.is_tripped[unit]:
+                lowest_mw = grid.point.min_mw[unit] if grid.units.kind[unit] == EXTERNAL else grid.point.power_mw[unit]
+                total_mw += max(-lowest_mw, 0.0)
+        if total_mw >= enough_mw:
+            break
+    return total_mw
 
 
 @large_kernel
