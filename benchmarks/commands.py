@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import subprocess
 import sys
 import tempfile
@@ -16,20 +15,14 @@ CONFIGS = Path(__file__).parent.parent / "configs"
 SWISS_STORM, SWISS_EARTHQUAKE = CONFIGS / "swiss-storm.yaml", CONFIGS / "swiss-earthquake.yaml"
 DEMO = CONFIGS.parent / "gridrisk" / "demo_study" / "study.yaml"
 
-# getrusage would count the memory of the process that started this one.
-_MAIN = """
-import atexit, pathlib, time
-from gridrisk.cli.main import main
-atexit.register(lambda: print(pathlib.Path("/proc/self/status").read_text(), "CPU:", time.process_time()))
-main()
-"""
+_MAIN = "from benchmarks.timed_main import run; run()"
 
 
 class Timed(NamedTuple):
     seconds: float
     peak_mb: float
-    own_cpu_s: float
-    """Of the main process and its threads, without the workers."""
+    cpu_s: dict[str, float]
+    """By stage, of the main process alone."""
     log: str
     hazards: dict[str, Any] | None = None
     """That block of summary.json."""
@@ -41,8 +34,7 @@ def time_command(*arguments: object, **environment: str) -> Timed:
     seconds = time.perf_counter() - started
     if done.returncode:
         raise RuntimeError(done.stderr)
-    peak_kib, cpu_s = (float(re.findall(rf"{name}:\s*([\d.]+)", done.stdout)[-1]) for name in ("VmHWM", "CPU"))
-    return Timed(seconds, peak_kib * 1024 / 1e6, cpu_s, done.stderr)
+    return Timed(seconds, log=done.stderr, **json.loads(done.stdout.splitlines()[-1]))
 
 
 def time_study(*arguments: object, **environment: str) -> Timed:

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import Row, duration
-from gridrisk.simulate.chunks import Chunk, plan_chunks, simulate_chunk
+from gridrisk.simulate.chunks import Chunk, simulate_chunk
 from gridrisk.simulate.losses.exceedance import Exceedance
 from gridrisk.simulate.losses.levels import Levels
 from gridrisk.simulate.model import build_model
+from gridrisk.simulate.schedule import Schedule
 from gridrisk.simulate.study.file import load_study
 
 CONFIGS = Path(__file__).parent.parent / "configs"
@@ -23,8 +24,9 @@ def _run(hazard: str, years: int, importance: bool) -> tuple[Exceedance, float]:
         load_study(CONFIGS / f"swiss-{hazard}.yaml", {"years": years, "sampling.importance": importance})
     )
     simulate_chunk(model, Chunk(hazard, 1, 1))
+    stretches = Chunk(hazard, 1, years).cut(Schedule.of(model, hazard).stretch_years)
     started = time.perf_counter()
-    chunks = [simulate_chunk(model, chunk).events for chunk in plan_chunks(model)]
+    chunks = [simulate_chunk(model, chunk).events for chunk in stretches]
     seconds = time.perf_counter() - started
     loss, weight = (np.concatenate([events[name] for events in chunks]) for name in ("load_lost_mw", "weight"))
     return Exceedance.of(Levels.of(loss, weight).per_year(years), 1 / years), seconds

@@ -5,7 +5,6 @@ and the code that copies them would take longer to compile than all the rest.
 """
 
 import zlib
-from collections.abc import Hashable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -31,7 +30,7 @@ _LAYOUT_AND_WRITING = 0x503  # NumPy's flags for C order, Fortran order, alignme
 def by_reference(record: Record) -> Record:
     """For a named tuple that Python makes and kernels read by attribute. A kernel cannot make one, or return it."""
 
-    known: dict[Hashable, _Reference] = {}
+    known: dict[Any, _Reference] = {}
 
     @typeof_impl.register(record)
     def _(value: Any, context: Any) -> _Reference:
@@ -43,7 +42,7 @@ def by_reference(record: Record) -> Record:
     return record
 
 
-def _form(value: Any) -> Hashable:
+def _form(value: Any) -> Any:
     """Values of one form have one type in numba, which takes ten times as long to work out, at every call."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.num & _LAYOUT_AND_WRITING

@@ -46,7 +46,7 @@ class _Announcer(event.Listener):
 
     def on_start(self, _: event.Event) -> None:
         if not self.announced:
-            log.info("Compiling the kernels. This takes about a minute, once.")
+            log.info("Compiling the kernels that this command needs. That takes up to a minute, once.")
         self.announced = True
 
     def on_end(self, _: event.Event) -> None:

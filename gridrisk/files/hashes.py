@@ -1,15 +1,19 @@
 """Which files were read for a study, and the hashes of the bytes that were read."""
 
 import hashlib
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Self
 
 from gridrisk.core.errors import InputError
+from gridrisk.core.stages import stage
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_BLOCK_BYTES = 2**18
 
 
 class InputHash(NamedTuple):
@@ -80,8 +84,11 @@ def note_companion(path: Path, companion: Path) -> None:
 
 
 def file_sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    digest, blocks = hashlib.sha256(), math.ceil(path.stat().st_size / _BLOCK_BYTES)
+    with path.open("rb") as file, stage(f"Hashing {path.name}") as hashing:
+        for block in hashing.counting(iter(partial(file.read, _BLOCK_BYTES), b""), blocks):
+            digest.update(block)
+    return digest.hexdigest()
 
 
 def sha256_of_all(path: Path) -> str:

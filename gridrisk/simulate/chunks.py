@@ -1,6 +1,5 @@
 """A chunk is a run of years of one hazard: the unit of work, and of storage."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,7 +7,6 @@ import numpy as np
 
 from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.rounding import DECIMALS
-from gridrisk.core.work_limits import MAX_CHUNKS, MAX_EVENTS_PER_YEAR, require_at_most
 from gridrisk.hazards.base import Catalogue
 from gridrisk.simulate.cascade.outcome import NODE
 from gridrisk.simulate.consequences.by_bus import NO_BUS
@@ -17,10 +15,6 @@ from gridrisk.simulate.distribution.events import both_levels
 from gridrisk.simulate.exposure.direct_failures import DirectFailures, direct_failures
 from gridrisk.simulate.losses.rows import Columns
 from gridrisk.simulate.model import Model
-
-_EVENTS_PER_CHUNK = 100_000
-_DRAWS_PER_CHUNK = 20_000_000
-_DRAWS_PER_AREA = 10  # nearly every area may leave a row, where nearly no part does
 
 
 class Chunk(NamedTuple):
@@ -47,32 +41,6 @@ class ChunkResult:
     """One row for each event and bus with a loss, sorted. `event` and `bus` are row numbers."""
     tallies: dict[str, Floats]
     """By asset: weighted sums over the events."""
-
-
-def plan_chunks(model: Model) -> list[Chunk]:
-    require_feasible(model)
-    wholes = (Chunk(name, 1, failure_model.years) for name, failure_model in model.failure_models.items())
-    return [chunk for whole in wholes for chunk in whole.cut(chunk_years(model, whole.hazard))]
-
-
-def chunk_years(model: Model, hazard: str) -> int:
-    """The size follows from the model alone, so a longer run reuses the chunks of a shorter one."""
-    failure_model, importance = model.failure_models[hazard], model.importance.get(hazard)
-    draws = len(failure_model.exposure.parts.key) + _DRAWS_PER_AREA * len(failure_model.areas or ())
-    sampled = importance.oversampling * importance.share_sampled if importance else 1.0  # for each event of a plain run
-    events = min(_EVENTS_PER_CHUNK / max(sampled, 1.0), _DRAWS_PER_CHUNK / draws / sampled)
-    fitting = events / max(failure_model.hazard.events_per_year, 1e-3)
-    return max((s * 10**power for power in range(6) for s in (1, 2, 5) if s * 10**power <= fitting), default=1)
-
-
-def require_feasible(model: Model) -> None:
-    """Refuse a run that could not even be planned."""
-    for name, failure_model in model.failure_models.items():
-        drawn = failure_model.hazard.events_per_year * model.oversampling(name)
-        require_at_most(MAX_EVENTS_PER_YEAR, drawn, f"{name} events a year", "sampling.oversampling", "Lower it.")
-        size = chunk_years(model, name)
-        remedy = f"Simulate at most {MAX_CHUNKS * size:,} years. sampling.importance reaches rare losses in fewer."
-        require_at_most(MAX_CHUNKS, math.ceil(failure_model.years / size), f"chunks of {name} years", "years", remedy)
 
 
 def chunk_failures(model: Model, chunk: Chunk, screen: bool = True) -> tuple[DirectFailures, int]:

@@ -11,7 +11,7 @@ from gridrisk.batch.cores import usable_cores
 from gridrisk.core.compilation import load_kernels
 from gridrisk.core.stages import stage
 from gridrisk.simulate.chunk_files import stamped_bytes
-from gridrisk.simulate.chunks import Chunk, chunk_failures, chunk_years, finish_chunk, require_feasible, simulate_chunk
+from gridrisk.simulate.chunks import Chunk, chunk_failures, finish_chunk, simulate_chunk
 from gridrisk.simulate.exposure.direct_failures import DirectFailures
 from gridrisk.simulate.gathering.tasks import ChunkEncoder
 from gridrisk.simulate.model import Model
@@ -38,7 +38,6 @@ class Estimate(NamedTuple):
 def estimate_findings(model: Model, variants: int = 1, effort: float = 0.0) -> dict[str, str]:
     """What `check` says of the size of a run. A sweep or a hardening study has several `variants`, and the
     other models get an `effort`."""
-    require_feasible(model)
     with stage("Timing a short trial"):
         whole = Estimate(*np.sum([estimate_hazard(model, hazard, effort) for hazard in model.failure_models], axis=0))
     process_bytes = _PROCESS_BYTES + _COPIES_OF_MODEL * len(cloudpickle.dumps(model))
@@ -60,9 +59,10 @@ def estimate_findings(model: Model, variants: int = 1, effort: float = 0.0) -> d
 
 
 def estimate_hazard(model: Model, hazard: str, effort: float = 0.0) -> Estimate:
+    schedule = Schedule.of(model, hazard)
     load_kernels(lambda: simulate_chunk(model, Chunk(hazard, 1, 1)))
-    years = model.failure_models[hazard].years
-    chunk, failed, drawing_s = _trial_years(model, hazard)
+    years = schedule.years
+    chunk, failed, drawing_s = _trial_years(model, schedule)
     scale, damaging = years / chunk.years, len(failed.catalogue)
     encoder = ChunkEncoder(model)
     fixed_s, fixed_bytes = _follow(model, encoder, chunk, failed, 0)
@@ -71,7 +71,7 @@ def estimate_hazard(model: Model, hazard: str, effort: float = 0.0) -> Estimate:
         events = min(max(_GROWTH * events, 1), damaging)
         seconds, size = _follow(model, encoder, chunk, failed, events)
     event_s, event_bytes = (max(more, 0) / max(events, 1) for more in (seconds - fixed_s, size - fixed_bytes))
-    schedule, chunks = Schedule.of(model, hazard), math.ceil(years / chunk_years(model, hazard))
+    chunks = math.ceil(years / schedule.stretch_years)
     effort *= schedule.years_tried / years
     # The ranking replays an event once for each failed asset, and favours large events.
     failures = failed.assets_per_event()
@@ -86,11 +86,11 @@ def estimate_hazard(model: Model, hazard: str, effort: float = 0.0) -> Estimate:
     return Estimate(simulating_s, replays * event_s, effort * simulating_s, disk_bytes)
 
 
-def _trial_years(model: Model, hazard: str) -> tuple[Chunk, DirectFailures, float]:
+def _trial_years(model: Model, schedule: Schedule) -> tuple[Chunk, DirectFailures, float]:
     """As many of the first years as are quickly drawn, their direct failures, and the seconds that those took."""
-    years, most = 1, min(model.failure_models[hazard].years, chunk_years(model, hazard))
+    years, most = 1, min(schedule.years, schedule.stretch_years)
     while True:
-        chunk, started = Chunk(hazard, 1, years), time.process_time()
+        chunk, started = Chunk(schedule.hazard, 1, years), time.process_time()
         failed, _ = chunk_failures(model, chunk)
         if (seconds := time.process_time() - started) > _TRIAL_SECONDS or years == most:
             return chunk, failed, seconds

@@ -17,7 +17,6 @@ from gridrisk.files.atomic import replacing_together
 from gridrisk.files.hashes import FilesRead
 from gridrisk.files.text import read_json
 from gridrisk.simulate.chunk_files import CHUNKS, remove_superseded
-from gridrisk.simulate.chunks import require_feasible
 from gridrisk.simulate.gathering.tasks import chunk_tasks
 from gridrisk.simulate.model import build_model
 from gridrisk.simulate.results.merge import MERGED_FILES, merge_chunks
@@ -58,7 +57,7 @@ def simulate(
         raise InputError("sampling.precision cannot go with --shard: no shard sees the whole. Give the years instead.")
     with FilesRead().watching() as read:
         branches = build_branches(build_model(study))
-    require_feasible(branches.own)
+    schedules = schedules_of(branches.own)
     resolved, outputs = resolved_study(study, keep_grid), extra_outputs(study, keep_grid)
     with (
         placement.runner(study.cluster, out) as runner,
@@ -68,25 +67,12 @@ def simulate(
             folder.keep_grid(study.grid.file)
         if placement.shard:
             note_shard(folder, placement.shard, resolved, _length(study.years_by_hazard()))
-            tasks = chunk_tasks(folder.path, branches, schedules_of(branches.own), folder.stamp())
-            tasks.complete(runner, placement.shard, progress)
+            chunk_tasks(folder.path, branches, schedules, folder.stamp()).complete(runner, placement.shard, progress)
         elif study.sampling.precision:
             _until_precise(study, folder, resolved, branches, runner, placement.local_cores, progress)
         else:
-            _complete(folder, resolved, branches, runner, placement.local_cores, progress)
-
-
-def _complete(
-    folder: ResultFolder,
-    resolved: dict[str, Any],
-    branches: Branches,
-    runner: Runner,
-    cores: int,
-    progress: Progress | None,
-) -> None:
-    schedules = schedules_of(branches.own)
-    chunk_tasks(folder.path, branches, schedules, folder.stamp()).complete(runner, progress=progress)
-    _finish(folder, resolved, branches, schedules, cores)
+            chunk_tasks(folder.path, branches, schedules, folder.stamp()).complete(runner, progress=progress)
+            _finish(folder, resolved, branches, schedules, placement.local_cores)
 
 
 def _until_precise(
@@ -109,7 +95,9 @@ def _until_precise(
         branches = branches.with_own(replace(branches.own, failure_models=longer))
         for name in years:
             resolved["hazards"][name]["years"] = years[name]
-        _complete(folder, resolved, branches, runner, cores, progress)
+        schedules = schedules_of(branches.own)
+        chunk_tasks(folder.path, branches, schedules, folder.stamp()).complete(runner, progress=progress)
+        _finish(folder, resolved, branches, schedules, cores)
         years = years_needed(study.sampling.precision, read_json(folder.path / SUMMARY))
 
 

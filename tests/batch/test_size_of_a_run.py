@@ -34,7 +34,7 @@ def test_a_setting_past_its_limit_is_named(cli, study, out, key, value):
 @pytest.mark.parametrize(
     ("changes", "problem"),
     [
-        ({"years": 10**9}, "years: that makes 100,000,000 chunks"),
+        ({"years": 10**9}, "years: that makes 50,000,000 chunks"),
         ({"sampling": {"importance": True, "oversampling": 1000}}, "oversampling: that makes 9,000,202 storm events"),
     ],
 )

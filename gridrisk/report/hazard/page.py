@@ -44,6 +44,7 @@ def write_report(folder: Path) -> Path:
 def _curves(results: Results) -> Section:
     metrics = results.summary["hazards"][ALL_HAZARDS]["metrics"]
     seen = [metric for metric, own in metrics.items() if own["events"]]
+    seen.sort(key=lambda metric: metric != leading_metric(results))
     if not seen:
         return Section("Loss curves")
     reading = "How often a loss reaches a given size or more: 1/100 is once in 100 years."

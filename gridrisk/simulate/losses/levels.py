@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrisk.core.arrays import Floats
+from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.rounding import rounded_down
 
 EXACT_LEVELS = 10_000
@@ -36,14 +36,16 @@ class Levels(NamedTuple):
         return self._replace(weight=self.weight / years, squared_weight=self.squared_weight / years**2)
 
     def _condensed(self) -> "Levels":
-        exact = self._summed_by(self.loss)
-        if len(exact.loss) <= EXACT_LEVELS:
-            return exact
-        smaller, largest = np.split(exact.loss, [-EXACT_LEVELS])
-        return exact._summed_by(np.concatenate([rounded_down(smaller, _DIGITS), largest]))
-
-    def _summed_by(self, loss: Floats) -> "Levels":
-        if not len(loss):
+        if not len(self.loss):
             return self
-        distinct, level = np.unique(loss, return_inverse=True)
-        return Levels._make([distinct, *(np.bincount(level, column) for column in self[1:])])
+        order = np.argsort(self.loss, kind="stable")  # which makes use of parts that are sorted already
+        loss = self.loss[order]
+        if len(starts := _starts_of_levels(loss)) > EXACT_LEVELS:
+            smaller = loss[: starts[-EXACT_LEVELS]]
+            smaller[:] = rounded_down(smaller, _DIGITS)
+            starts = _starts_of_levels(loss)
+        return Levels._make([loss[starts], *(np.add.reduceat(column[order], starts) for column in self[1:])])
+
+
+def _starts_of_levels(loss: Floats) -> Ints:
+    return np.flatnonzero(np.concatenate([[True], loss[1:] != loss[:-1]]))

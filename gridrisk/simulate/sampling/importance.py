@@ -65,7 +65,7 @@ class Chance(NamedTuple):
 
     def passing(self, score: Floats, draw: Floats) -> tuple[Ints, Floats]:
         """The rows whose draw is below their chance, and that chance. Most are turned down before it is looked up."""
-        corner = min(np.searchsorted(self.chance, _USUALLY_BELOW), len(self.chance) - 1)
+        corner = min(int(np.searchsorted(self.chance, _USUALLY_BELOW)), len(self.chance) - 1)
         rows = np.flatnonzero((score > self.score[corner]) | (draw < self.chance[corner]))
         chance = self.at(score[rows])
         return rows[draw[rows] < chance], chance[draw[rows] < chance]

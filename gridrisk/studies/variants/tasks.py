@@ -14,10 +14,11 @@ from gridrisk.batch.task_function import TaskFunction
 from gridrisk.core.streams import label
 from gridrisk.core.work_limits import MAX_CHUNKS, require_at_most
 from gridrisk.simulate.chunk_files import CHUNKS, chunk_path, read_stamp, read_stamped, write_stamped
-from gridrisk.simulate.chunks import Chunk, chunk_consequences, chunk_failures, chunk_years, plan_chunks
+from gridrisk.simulate.chunks import Chunk, chunk_consequences, chunk_failures
 from gridrisk.simulate.losses.by_event import Losses
 from gridrisk.simulate.losses.metrics import ICT_METRICS
 from gridrisk.simulate.model import Model
+from gridrisk.simulate.schedule import Schedule, fitting_years
 from gridrisk.simulate.study.file import Study
 
 _VARIANTS_PER_TASK = 16
@@ -48,6 +49,7 @@ def usual_metrics(study: Study) -> list[str]:
 class VariantSimulations:
     def __init__(self, variants: Variants, folder: Path) -> None:
         self.variants, self.folder = variants, folder
+        self._schedules: dict[str, Schedule] = {}
         self.stand_in: dict[tuple[int, str], int] = {}
         """By variant and hazard, the first variant whose events are the same in every respect."""
         groups: dict[tuple[str, Hashable], dict[Hashable, int]] = {}
@@ -60,13 +62,21 @@ class VariantSimulations:
         self.tasks = [task for (hazard, _), alike in groups.items() for task in self._tasks(hazard, [*alike.values()])]
 
     def _count(self, hazard: str, rows: list[int]) -> int:
-        model = self.variants.models[rows[0]]
-        chunks = math.ceil(model.failure_models[hazard].years / chunk_years(model, hazard))
-        return chunks * math.ceil(len(rows) / _VARIANTS_PER_TASK)
+        whole, stretch_years = self._years(hazard, rows[0])
+        return math.ceil(whole.years / stretch_years) * math.ceil(len(rows) / _VARIANTS_PER_TASK)
+
+    def _years(self, hazard: str, row: int) -> tuple[Chunk, int]:
+        """All of a variant's, and those of one task. What a year costs is judged by the first variant alone."""
+        model = self.variants.models[row]
+        if hazard not in self._schedules:
+            self._schedules[hazard] = Schedule.of(model, hazard)
+        stretch_years = min(self._schedules[hazard].stretch_years, fitting_years(model, hazard))
+        return Chunk(hazard, 1, model.failure_models[hazard].years), stretch_years
 
     def _tasks(self, hazard: str, rows: list[int]) -> Iterable[Task]:
-        for chunk in plan_chunks(self.variants.models[rows[0]]):
-            for first in range(0, len(rows) if chunk.hazard == hazard else 0, _VARIANTS_PER_TASK):
+        whole, stretch_years = self._years(hazard, rows[0])
+        for chunk in whole.cut(stretch_years):
+            for first in range(0, len(rows), _VARIANTS_PER_TASK):
                 yield Task(chunk, tuple(rows[first : first + _VARIANTS_PER_TASK]))
 
     @property

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gridrisk
-from gridrisk.simulate import chunks, schedule
+from gridrisk.simulate import schedule
 from gridrisk.simulate.gathering import summary, tasks
 from gridrisk.simulate.model import build_model
 from gridrisk.simulate.results.event_sample import LossRows, sample_events
@@ -19,10 +19,10 @@ YEARS, ENERGY = 6030, "energy_not_supplied_mwh"
 @pytest.fixture(scope="module")
 def small_chunks():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(chunks, "_EVENTS_PER_CHUNK", 5000)
+        patch.setattr(schedule, "_EVENTS_PER_STRETCH", 5000)
         patch.setattr(tasks, "_ROWS_PER_GROUP", 10)
         patch.setattr(summary, "_LEAST_WAITING", 100_000)
-        patch.setattr(schedule, "_MOST_EVENTS_TRIED", 1)
+        patch.setattr(schedule, "_MOST_EVENTS_TRIED", 300)
         yield
 
 
@@ -75,15 +75,16 @@ def test_extending_and_sharding_change_nothing(results, study, tmp_path):
     assert len(list((tmp_path / "chunks").iterdir())) == len(list((results.folder / "chunks").iterdir()))
 
 
-def test_chunks_grow_only_where_events_are_cheap(study, monkeypatch):
-    monkeypatch.setattr(schedule, "_MOST_US", 5e6)
+def test_chunks_grow_where_events_are_cheap_and_shrink_where_they_are_dear(study, monkeypatch):
+    monkeypatch.setattr(schedule, "_EVENTS_PER_STRETCH", 200_000)
+    monkeypatch.setattr(schedule, "_STRETCH_US", 500_000)
     ruinous = {"fragility.storm.line_point.scale_ms": 0.5}
     models = (build_model(load_study(study, {"years": 10**7} | changes)) for changes in ({}, ruinous))
     cheap, dear = (Schedule.of(model, "storm") for model in models)
     planned = list(cheap.chunks())
     assert [own.first_year for own in planned] == [1, *(own.last_year + 1 for own in planned[:-1])]
     assert (planned[-1].last_year, planned[-2].years) == (10**7, 20 * planned[0].years)
-    assert max(own.years for own in dear.chunks()) <= 5 * dear.stretch_years
+    assert dear.stretch_years <= cheap.stretch_years / 10
 
 
 def test_sampled_events_stand_for_all_however_they_are_cut():
