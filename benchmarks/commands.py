@@ -37,16 +37,17 @@ def time_command(*arguments: object, **environment: str) -> Timed:
     return Timed(seconds, log=done.stderr, **json.loads(done.stdout.splitlines()[-1]))
 
 
-def time_study(*arguments: object, **environment: str) -> Timed:
-    with tempfile.TemporaryDirectory() as out:
+def time_study(*arguments: object, out: str | None = None, **environment: str) -> Timed:
+    with tempfile.TemporaryDirectory() as new_folder:
+        out = out or new_folder
         timed = time_command(*arguments, "--out", out, **environment)
         return timed._replace(hazards=json.loads(Path(out, "summary.json").read_text())["hazards"])
 
 
-def time_run(study: Path, years: int, *settings: str, workers: int = 1) -> Timed:
+def time_run(study: Path, years: int, *settings: str, workers: int = 1, out: str | None = None) -> Timed:
     """Of the study's own model alone."""
     flags = [word for own in (f"years={years}", "uncertainty=null", *settings) for word in ("--set", own)]
-    return time_study("run", study, *flags, "--workers", workers)
+    return time_study("run", study, *flags, "--workers", workers, out=out)
 
 
 def two_workers(work: str, one: Timed, two: Timed) -> Row:

@@ -15,7 +15,8 @@ from gridrisk.simulate.schedule import Schedule
 from gridrisk.simulate.study.file import load_study
 
 CONFIGS = Path(__file__).parent.parent / "configs"
-RUNS = (("earthquake", 1_000_000, 10), ("storm", 100_000, None))  # with the plain years and the target
+# With the plain years, the weighted ones and the target. A few heavy events sway the variance of a shorter run.
+RUNS = (("earthquake", 1_000_000, 3_000_000, 10), ("storm", 100_000, 50_000, None))
 
 
 def _run(hazard: str, years: int, importance: bool) -> tuple[Exceedance, float]:
@@ -33,8 +34,8 @@ def _run(hazard: str, years: int, importance: bool) -> tuple[Exceedance, float]:
 
 
 def measure() -> Iterator[Row]:
-    for hazard, years, target in RUNS:
-        (plain, plain_s), (weighted, weighted_s) = _run(hazard, years, False), _run(hazard, years // 2, True)
+    for hazard, years, weighted_years, target in RUNS:
+        (plain, plain_s), (weighted, weighted_s) = _run(hazard, years, False), _run(hazard, weighted_years, True)
         level = plain.value_at(10_000) or 0.0
         (plain_rate, plain_variance), (rate, variance) = (
             (curve.rate[at], curve.squared_rate[at])

@@ -10,7 +10,7 @@ from gridrisk.batch.runner import Runner, Shard
 from gridrisk.batch.task_function import Result, Task, TaskFunction
 from gridrisk.core.errors import InputError, some_of
 from gridrisk.core.notes import log
-from gridrisk.core.stages import stage
+from gridrisk.core.stages import in_stage, stage
 
 Progress = Callable[[int, int], None]
 """Called with the work done and the whole work."""
@@ -50,8 +50,7 @@ class ResumableTasks(Generic[Task, Result]):
                     progress(simulating.done, total)
 
     def _missing(self, tasks: Sequence[Task]) -> list[Task]:
-        with stage("Checking the finished chunks") as checking:
-            stamps = [self.read_stamp(self.path(task)) for task in checking.counting(tasks, len(tasks))]
+        stamps = [self.read_stamp(self.path(task)) for task in in_stage("Checking the finished chunks", tasks)]
         if foreign := [self.path(t) for t, stamp in zip(tasks, stamps, strict=True) if stamp not in (None, self.stamp)]:
             raise InputError(
                 f"{some_of(foreign, 3)}: written for other inputs, or by another version of gridrisk. "

@@ -12,6 +12,7 @@ from gridrisk.cli.streams import StatusLine
 from gridrisk.core.stages import Stage, current_stage
 
 _LOOK_SECONDS = 0.25
+_FLEETING_SECONDS = 0.5  # a stage that is over sooner does not hide the one that it is part of
 _BRIEF_SECONDS = 2.0  # a log does not name a stage that is over sooner
 _QUIET_SECONDS = (10.0, 600.0)  # the least and the most that a log stays silent while nothing advances
 
@@ -23,7 +24,8 @@ def showing_stages(status: StatusLine) -> Iterator[None]:
 
     def watch() -> None:
         while not has_ended.wait(_LOOK_SECONDS):
-            stage, now = current_stage(), time.monotonic()
+            now = time.monotonic()
+            stage = current_stage(now - _FLEETING_SECONDS)
             if is_terminal:
                 status.show(describe(stage, now)[: shutil.get_terminal_size().columns - 1] if stage else "")
             elif stage and log.is_due(stage, now):

@@ -1,5 +1,7 @@
 """The named stages of a command, and how far each has come. Whoever shows progress looks here."""
 
+import math
+import operator
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -17,13 +19,6 @@ class Stage:
     """Zero if the amount of work is not known."""
     started: float = field(default_factory=time.monotonic)
 
-    def counting(self, items: Iterable[Item], total: int) -> Iterator[Item]:
-        """Pass the items on. Each counts as done when the next is asked for."""
-        self.done, self.total = 0, total
-        for item in items:
-            yield item
-            self.done += 1
-
 
 _open: list[Stage] = []
 
@@ -38,6 +33,15 @@ def stage(name: str) -> Iterator[Stage]:
         _open.remove(own)
 
 
-def current_stage() -> Stage | None:
-    """The innermost one. Any thread may ask."""
-    return next(iter(_open[-1:]), None)
+def in_stage(name: str, items: Iterable[Item], count: int | None = None) -> Iterator[Item]:
+    """For a loop that is a stage. An item counts as done when the next is asked for."""
+    with stage(name) as own:
+        own.total = operator.length_hint(items) if count is None else count
+        for item in items:
+            yield item
+            own.done += 1
+
+
+def current_stage(begun_by: float = math.inf) -> Stage | None:
+    """The innermost one of those begun by then. Any thread may ask."""
+    return next((own for own in _open[::-1] if own.started <= begun_by), None)

@@ -1,19 +1,18 @@
 """Which files were read for a study, and the hashes of the bytes that were read."""
 
 import hashlib
-import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import partial
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple, Self
 
 from gridrisk.core.errors import InputError
-from gridrisk.core.stages import stage
+from gridrisk.core.stages import in_stage
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_BLOCK_BYTES = 2**18
+_BLOCK_BYTES, _LARGE_BYTES = 2**18, 2**24
 
 
 class InputHash(NamedTuple):
@@ -84,10 +83,21 @@ def note_companion(path: Path, companion: Path) -> None:
 
 
 def file_sha256(path: Path) -> str:
-    digest, blocks = hashlib.sha256(), math.ceil(path.stat().st_size / _BLOCK_BYTES)
-    with path.open("rb") as file, stage(f"Hashing {path.name}") as hashing:
-        for block in hashing.counting(iter(partial(file.read, _BLOCK_BYTES), b""), blocks):
-            digest.update(block)
+    """A large file is read once while it is unchanged. A small one could be rewritten within a tick of the clock."""
+    is_large = path.stat().st_size > _LARGE_BYTES
+    return _sha256_as_it_is(path, _status(path)) if is_large else _sha256(path)
+
+
+@lru_cache(maxsize=64)
+def _sha256_as_it_is(path: Path, status: tuple[int, ...]) -> str:
+    return _sha256(path)
+
+
+def _sha256(path: Path) -> str:
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        for _ in in_stage(f"Hashing {path.name}", range(0, path.stat().st_size + 1, _BLOCK_BYTES)):
+            digest.update(file.read(_BLOCK_BYTES))
     return digest.hexdigest()
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from gridrisk.core import notes
 from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError, Problems, some_of
+from gridrisk.core.stages import in_stage
 from gridrisk.grid.dispatch import optimal_dispatch, slack_dispatch, unbalanced_islands
 from gridrisk.grid.engine.build import Engine
 from gridrisk.grid.engine.flow import OVERLOAD_TOLERANCE_MW
@@ -88,7 +89,7 @@ def base_cases(
     """
     _warn_of_unrated(engine.network, settings)
     settings, cases, problems = with_moments(settings, engine.network), [], Problems()
-    for name in sorted(settings.snapshots):
+    for name in in_stage("Dispatching the snapshots", sorted(settings.snapshots)):
         with problems.gathering():
             cases.append(_base_case(engine, settings, name, overload_threshold, refuse))
     problems.raise_any()

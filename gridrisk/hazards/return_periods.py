@@ -7,6 +7,7 @@ import numpy as np
 
 from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.errors import InputError
+from gridrisk.core.stages import in_stage
 from gridrisk.hazards.base import REPLICATE, Catalogue, Hazard
 
 _SITES_AT_ONCE, _EVENTS_AT_ONCE = 32, 4096
@@ -149,8 +150,9 @@ def _pairs(batch: Catalogue, sites: Ints) -> tuple[Ints, Ints]:
     return np.repeat(np.arange(len(batch)), len(sites)), np.tile(sites, len(batch))
 
 
-def _blocks(count: int) -> list[Ints]:
-    return [np.arange(first, min(first + _SITES_AT_ONCE, count)) for first in range(0, count, _SITES_AT_ONCE)]
+def _blocks(count: int) -> Iterator[Ints]:
+    firsts = in_stage("Computing the hazard at the sites", range(0, count, _SITES_AT_ONCE))
+    return (np.arange(first, min(first + _SITES_AT_ONCE, count)) for first in firsts)
 
 
 def intensity_at_return_period(hazard: Hazard, sites: Ints, return_period_years: float) -> Floats:

@@ -12,7 +12,7 @@ from pydantic import model_validator
 from gridrisk.core import notes
 from gridrisk.core.errors import InputError
 from gridrisk.core.settings import Settings
-from gridrisk.core.stages import stage
+from gridrisk.core.stages import in_stage, stage
 from gridrisk.core.wording import figure
 from gridrisk.files.hashes import FilesRead
 from gridrisk.files.paths import InputPath
@@ -87,7 +87,7 @@ def fit_into(settings: FragilityFitSettings, out: Path, *, overwrite: bool = Fal
 def _candidates(records: Records) -> dict[str, Fit]:
     fits = [fit_binomial(records, form) for form in get_args(Form)]
     if records.exposed.max() > 1:
-        fits += [fit_beta_binomial(records, fit) for fit in fits]
+        fits += [fit_beta_binomial(records, fit) for fit in in_stage("Fitting the curves", fits)]
     return {fit.name: fit for fit in fits if fit.coefficients[1] > 0 and 0 < fit.median().value < math.inf}
 
 

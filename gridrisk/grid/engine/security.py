@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.core.arrays import Floats, Ints
+from gridrisk.core.stages import in_stage
 from gridrisk.grid.engine.balance import balance_islands
 from gridrisk.grid.engine.flow import NO_BRANCH, OVERLOAD_TOLERANCE_MW, solve_flows
 from gridrisk.grid.engine.outages import open_branch
@@ -27,7 +28,7 @@ def single_outages(grid: Grid, branches: Ints, loads: Ints) -> SingleOutages:
     found = SingleOutages(np.full(len(branches), NO_BRANCH), np.zeros(len(branches)), np.zeros(len(branches)))
     was_within = np.abs(point.flow_mw) <= point.limit_mw + OVERLOAD_TOLERANCE_MW
     loads = loads[point.power_mw[loads] < 0]
-    for row, branch in enumerate(branches.tolist()):
+    for row, branch in enumerate(in_stage("Trying single outages", branches.tolist())):
         reset(grid, state)
         open_branch(grid, state, branch, DIRECT)
         balance_islands(grid, state)

@@ -9,6 +9,7 @@ import numpy as np
 
 from gridrisk.core.arrays import Bools, Floats, Ints, Texts, expand
 from gridrisk.core.sphere import EARTH_RADIUS_KM, NearestPoint, arc_km, cartesian_km
+from gridrisk.core.stages import in_stage
 from gridrisk.hazards.base import Catalogue, Periods, Sites, ZonedBound
 from gridrisk.hazards.cyclone.legs import Legs
 from gridrisk.hazards.cyclone.willoughby_2006 import Surface, Vortices, gust_bounds, peak_gusts
@@ -100,7 +101,7 @@ class Swaths:
         return bound_ms
 
     def _batches(self, events: Ints) -> Iterator[_Batch]:
-        for start in range(0, len(events), _EVENTS_AT_A_TIME):
+        for start in in_stage("Following the tracks", range(0, len(events), _EVENTS_AT_A_TIME)):
             rows = slice(start, start + _EVENTS_AT_A_TIME)
             first, end = (np.searchsorted(self._legs.event, events[rows] + step) for step in (0, 1))
             owner, rank = expand(end - first)

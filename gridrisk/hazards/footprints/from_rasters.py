@@ -10,6 +10,7 @@ from gridrisk.core import notes
 from gridrisk.core.arrays import Floats
 from gridrisk.core.errors import InputError, some_of
 from gridrisk.core.sphere import cartesian_km
+from gridrisk.core.stages import in_stage
 from gridrisk.files.crs import DEGREES
 from gridrisk.files.rasters import Layers, Request, sample_layers
 from gridrisk.files.rasters.shakemap import is_shakemap
@@ -33,7 +34,7 @@ def raster_fields(
     request = request._replace(lon=places[:, 0], lat=places[:, 1], no_data=no_data)
     names, values, sigmas = [], [], []
     with footprint_files(path) as files:
-        for file in files:
+        for file in in_stage("Reading the footprints", files):
             layers, sigma = _read(file, measure, request, units, uncertainty)
             names += layers.names
             values += list(layers.values.astype(np.float32))

@@ -13,6 +13,7 @@ from gridrisk.core.arrays import Floats, Texts
 from gridrisk.core.errors import InputError, some_of
 from gridrisk.core.quantities import REACH_KM
 from gridrisk.core.settings import Positive
+from gridrisk.core.stages import in_stage
 from gridrisk.core.usual import Usual
 from gridrisk.files.paths import InputPath
 from gridrisk.files.rasters import Request, sample_layers
@@ -105,7 +106,8 @@ class FreezingRain(EventSetSettings):
         request = Request(sites.lon, sites.lat, reach_km=self.max_distance_km, is_series=True)
         with footprint_files(self.weather) as files:
             names = np.array([file.stem for file in files])
-            ice_mm, gust_ms = zip(*(self._one_storm(file, request) for file in files), strict=True)
+            storms = [self._one_storm(file, request) for file in in_stage("Reading the freezing rain", files)]
+            ice_mm, gust_ms = zip(*storms, strict=True)
         layout = np.zeros(len(names), dtype=np.int64), np.arange(len(sites))[None], self.file_name
         return DenseFields.of(names, list(ice_mm), *layout), DenseFields.of(names, list(gust_ms), *layout)
 

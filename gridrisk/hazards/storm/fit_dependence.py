@@ -14,6 +14,7 @@ from scipy import optimize
 
 from gridrisk.core import notes
 from gridrisk.core.arrays import Floats
+from gridrisk.core.stages import Stage, stage
 from gridrisk.hazards.storm.fit_margins import margin_influence
 from gridrisk.hazards.storm.husler_reiss import log_density
 from gridrisk.hazards.storm.max_stable import LENGTH_KM, NUGGET_RANGE_KM
@@ -102,7 +103,19 @@ def fit_candidates(
     length_km: float | None = None,
 ) -> list[Candidate]:
     """From the simplest to the richest; all but the first have a nugget. What is given is held."""
-    likelihood = PairwiseLikelihood(standard, _affordable(pairs))
+    with stage("Fitting the storms' dependence") as fitting:
+        fitting.total = 3 + [direction_deg, spread_deg, length_km].count(None)
+        likelihood = PairwiseLikelihood(standard, _affordable(pairs), fitting)
+        return _candidates(likelihood, pairs, direction_deg, spread_deg, length_km)
+
+
+def _candidates(
+    likelihood: "PairwiseLikelihood",
+    pairs: Pairs,
+    direction_deg: float | None,
+    spread_deg: float | None,
+    length_km: float | None,
+) -> list[Candidate]:
     reach_km = float(np.clip(np.median(pairs.chord_km), 50.0, 2000.0))
     heading_deg = WEST_TO_EAST_DEG if direction_deg is None else direction_deg
     # A long range with a large nugget and a short one with a small nugget can be separate peaks.
@@ -174,7 +187,8 @@ def _descend(objective: Callable[[Floats], tuple[float, Floats]], position: Floa
 class PairwiseLikelihood:
     """The sum of log densities over every pair and every year that both its stations have."""
 
-    def __init__(self, standard: Floats, pairs: Pairs) -> None:
+    def __init__(self, standard: Floats, pairs: Pairs, fitting: Stage | None = None) -> None:
+        self._fitting = fitting or Stage("")
         self._pairs, self._influence = pairs, margin_influence(standard)
         is_seen = np.isfinite(standard)
         self._year, self._pair = np.nonzero(is_seen[:, pairs.first] & is_seen[:, pairs.second])
@@ -187,6 +201,7 @@ class PairwiseLikelihood:
     def fit(self, name: str, free: tuple[str, ...], *starts: Dependence) -> Candidate:
         """The highest of the peaks that the starts lead to. Parameters that are not free stay as they start."""
         estimate = max((self._peak(start, free) for start in starts), key=lambda model: self.by_year(model).sum())
+        self._fitting.done += 1
         if "track_direction_deg" in free:
             estimate = estimate._replace(track_direction_deg=estimate.track_direction_deg % 180)
         return Candidate(name, estimate, free, self.by_year(estimate), *self._sandwich(estimate, free))

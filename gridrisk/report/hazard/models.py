@@ -30,7 +30,10 @@ def widest_assumptions(results: Results) -> tuple[str, list[str]]:
     widest = [own for own in block["assumptions"][:_NAMED] if own["variance_share"] >= _LEAST_SHARE]
     if not widest:
         return f"The {block['models']} models that were tried do not differ in the expected {metric}.", []
-    return f"These assumptions widen the range of the expected {metric} most:", list(map(_in_words, widest))
+    sentence = f"These assumptions widen the range of the expected {metric} most:"
+    if not headline(results, block["ranked_by"])["expected_annual"].get("is_reliable", True):
+        sentence = f"So short a run may show far too narrow a range, and blame the wrong causes. {sentence}"
+    return sentence, list(map(_in_words, widest))
 
 
 def widest_blocks(results: Results) -> list[Block]:

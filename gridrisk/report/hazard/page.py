@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from gridrisk.core.stages import in_stage
 from gridrisk.core.wording import figure, with_interval
 from gridrisk.report.blocks.content import Block, Choice, Heading, Note, Section, Table
 from gridrisk.report.blocks.page import write_page
@@ -25,20 +26,18 @@ _MAPPED = ("failure_frequency", "outage_frequency", "annual_energy_not_supplied_
 
 def write_report(folder: Path) -> Path:
     results = Results(folder)
-    sections = [
-        *([answer_section(results)] if has_grid(results) else []),
-        customers_section(results),
-        ict_section(results),
-        _curves(results),
-        models_section(results),
-        _maps(results),
-        drivers_section(results),
-        *([events_section(results)] if results.exhibits["stories"] else []),
-        fragility_section(results),
-        convergence_section(results),
-        Section("The study", [Table(["Part", "Finding"], [*results.exhibits["findings"].items()], "What was read")]),
+    makers = [
+        *([answer_section] if has_grid(results) else []),
+        *(customers_section, ict_section, _curves, models_section, _maps, drivers_section),
+        *([events_section] if results.exhibits["stories"] else []),
+        *(fragility_section, convergence_section, _inputs),
     ]
+    sections = [make(results) for make in in_stage("Drawing the report", makers)]
     return write_page(results, [section for section in sections if section.blocks])
+
+
+def _inputs(results: Results) -> Section:
+    return Section("The study", [Table(["Part", "Finding"], [*results.exhibits["findings"].items()], "What was read")])
 
 
 def _curves(results: Results) -> Section:

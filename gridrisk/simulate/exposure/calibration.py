@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from gridrisk.core.arrays import Floats, Ints, expand
 from gridrisk.core.errors import InputError
-from gridrisk.core.stages import stage
+from gridrisk.core.stages import in_stage
 from gridrisk.core.thinning import shares, thin
 from gridrisk.fragility.base import Curve
 from gridrisk.fragility.sampling import Parts
@@ -79,13 +79,12 @@ class LineSample:
         parts, pairs = self._parts, len(self._event)
         loads = np.empty((len(curves), pairs))
         slices = np.array_split(np.arange(pairs), math.ceil(pairs * self._mean_sites / _SLICE_SITES))
-        with stage("Calibrating the line curve") as calibrating:
-            for rows in calibrating.counting(slices, len(slices)):
-                line = self._line[rows]
-                pair, rank = expand(parts.sites[line])
-                felt = intensity(self._catalogue, self._event[rows][pair], parts.first_site[line][pair] + rank)
-                for load, curve in zip(loads, curves, strict=True):
-                    load[rows] = np.bincount(pair, curve.cumulative_hazard(felt), len(rows))
+        for rows in in_stage("Calibrating the line curve", slices):
+            line = self._line[rows]
+            pair, rank = expand(parts.sites[line])
+            felt = intensity(self._catalogue, self._event[rows][pair], parts.first_site[line][pair] + rank)
+            for load, curve in zip(loads, curves, strict=True):
+                load[rows] = np.bincount(pair, curve.cumulative_hazard(felt), len(rows))
         return loads * (parts.weight / parts.sites)[self._line]
 
     def count(self, load: Floats) -> float:

@@ -17,7 +17,9 @@ from gridrisk.simulate.losses.levels import Levels
 from gridrisk.simulate.losses.metrics import METRICS
 from gridrisk.simulate.losses.rows import combine
 from gridrisk.simulate.losses.sums import Sums
+from gridrisk.simulate.study.report import MOST_EVENTS_SHOWN
 
+_RANKED_BY = ("load_lost_mw", "lines_out", "year", "event")
 _LEAST_WAITING = 2**22  # bytes
 
 
@@ -32,6 +34,8 @@ class Summary(NamedTuple):
     counts: Counts
     generations: Floats
     """The weighted number of outages in each."""
+    worst: Floats
+    """A row for each of the worst events: its load lost, its lines out, its year and its number."""
     by_asset: dict[str, Floats]
     by_metric: dict[str, Digest]
     by_region: dict[str, Sums]
@@ -47,6 +51,7 @@ class Summary(NamedTuple):
         return cls(
             Counts(result.events_drawn, len(weight), weight.sum(), (weight**2).sum()),
             np.array([np.sum(weight * events[name]) for name in GENERATIONS if name in events]),
+            _worst(np.column_stack([events.get(name, np.zeros(len(year))) for name in _RANKED_BY])),
             result.tallies,
             {name: Digest.of(events[name].round(DECIMALS), weight, year, years) for name in METRICS if name in events},
             {
@@ -58,10 +63,11 @@ class Summary(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence["Summary"]) -> "Summary":
-        counts, generations, by_asset, by_metric, by_region = zip(*parts, strict=True)
+        counts, generations, worst, by_asset, by_metric, by_region = zip(*parts, strict=True)
         return cls(
             Counts._make(np.sum(counts, axis=0)),
             np.sum(generations, axis=0),
+            _worst(np.concatenate(worst)),
             {name: np.sum([own[name] for own in by_asset], axis=0) for name in by_asset[0]},
             {name: Digest.joined([own[name] for own in by_metric]) for name in by_metric[0]},
             {name: Sums.joined([own[name] for own in by_region]) for name in by_region[0]},
@@ -70,7 +76,7 @@ class Summary(NamedTuple):
     def to_bytes(self) -> bytes:
         """A line with the names and the shapes of the arrays, and then all their numbers."""
         digests = (own for digest in self.by_metric.values() for own in digest)
-        parts = self.counts, self.generations, *self.by_asset.values(), *digests, *self.by_region.values()
+        parts = self.counts, self.generations, self.worst, *self.by_asset.values(), *digests, *self.by_region.values()
         arrays = [np.array(own, dtype="<f8") for own in parts]
         index = [list(self.by_asset), list(self.by_metric), list(self.by_region), [own.shape for own in arrays]]
         numbers = pa.compress(b"".join(own.tobytes() for own in arrays), "lz4", asbytes=True)
@@ -90,10 +96,16 @@ class Summary(NamedTuple):
         return cls(
             Counts(*next(arrays)),
             next(arrays),
+            next(arrays),
             {name: next(arrays) for name in tallies},
             {name: digest() for name in metrics},
             {name: Sums(*next(arrays)) for name in local_metrics},
         )
+
+
+def _worst(events: Floats) -> Floats:
+    """By load lost and then by lines out. Among equals, the earlier comes first."""
+    return events[np.lexsort((-events[:, 1], -events[:, 0]))[:MOST_EVENTS_SHOWN]]
 
 
 class RunningSummary:

@@ -1,6 +1,7 @@
 """The task of a chunk: from its years to the bytes of its file."""
 
 import functools
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -67,14 +68,20 @@ class _Work:
 
 
 def chunk_tasks(folder: Path, branches: Branches, schedules: dict[str, Schedule], stamp: str) -> ResumableTasks:
+    """The first chunk tells whether workers are worth starting. Then the large ones come, so that all end together."""
+
+    def stretches(chunk: Chunk) -> int:
+        return math.ceil(chunk.years / schedules[chunk.hazard].stretch_years)
+
+    first, *others = (chunk for schedule in schedules.values() for chunk in schedule.chunks())
     return ResumableTasks(
         TaskFunction(_file_of, _Work(branches, schedules, stamp), _warm_up),
-        [chunk for schedule in schedules.values() for chunk in schedule.chunks()],
+        [first, *sorted(others, key=stretches, reverse=True)],
         path=lambda chunk: chunk_path(folder, chunk),
         save=lambda chunk, content: write_encoded(chunk_path(folder, chunk), content),
         stamp=stamp,
         read_stamp=read_stamp,
-        size=lambda chunk: len(chunk.cut(schedules[chunk.hazard].stretch_years)),
+        size=stretches,
     )
 
 

@@ -1,14 +1,13 @@
 """What the report shows of the model itself. It is stored, so that the page needs none of the inputs."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gridrisk.core.arrays import Ints
+from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.errors import InputError
 from gridrisk.core.stages import stage
 from gridrisk.files.geodata import read_geodata
@@ -22,7 +21,6 @@ from gridrisk.simulate.exposure.curve_uses import AREA, SHUTDOWN
 from gridrisk.simulate.exposure.failure_model import FailureModel
 from gridrisk.simulate.model import Model
 from gridrisk.simulate.replay import Story, tell_story
-from gridrisk.simulate.results.event_table import SEVERITY, worst_events
 from gridrisk.simulate.results.hazard_sketch import sketch_levels
 
 EXHIBITS = "exhibits.json"
@@ -32,11 +30,15 @@ _OUTLINE_DETAIL = 1 / 3000  # of its extent
 
 
 @stage("Replaying the worst events for the report")
-def gather_exhibits(model: Model, folder: Path) -> dict[str, Any]:
-    """The content of exhibits.json, once the event table is written."""
+def gather_exhibits(model: Model, worst: Mapping[str, Floats]) -> dict[str, Any]:
+    """The content of exhibits.json, from each hazard's `Summary.worst`."""
     count = model.study.report.events * model.study.has_grid
-    worst = [event for hazard in sorted(model.failure_models) if count for event in worst_events(folder, hazard, count)]
-    stories = sorted((tell_story(model, event) for event in worst), key=_severity, reverse=True)
+    chosen = sorted(
+        (-load_mw, -lines, hazard, int(year), int(event))
+        for hazard, rows in worst.items()
+        for load_mw, lines, year, event in rows[:count].tolist()
+    )
+    stories = [tell_story(model, f"{hazard}:{year}:{event}") for *_, hazard, year, event in chosen]
     exhibits = {
         "findings": _findings(model),
         "outline": _outline(model),
@@ -52,10 +54,6 @@ def gather_exhibits(model: Model, folder: Path) -> dict[str, Any]:
         },
     }
     return _plain(exhibits)
-
-
-def _severity(story: Story) -> list[float]:
-    return [story.row[name] for name in SEVERITY]
 
 
 def _findings(model: Model) -> dict[str, str]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gridrisk.batch.threads import in_threads
-from gridrisk.core.stages import stage
+from gridrisk.core.stages import in_stage
 from gridrisk.files.parquet_pieces import Joiner, Survey, joining
 from gridrisk.simulate.chunk_files import Stamped, chunk_path, open_stamped, table_in
 from gridrisk.simulate.chunks import Chunk
@@ -32,8 +32,8 @@ def join_chunks(folder: Path, schedules: dict[str, Schedule], cores: int) -> dic
         for hazard, schedule in schedules.items():
             chunks = list(schedule.chunks())
             files = in_threads(lambda chunk: (chunk, open_stamped(chunk_path(folder, chunk))), chunks, cores)
-            with stage(f"Merging the {hazard} chunks") as merging:
-                joined[hazard] = _join(merging.counting(files, len(chunks)), schedule.years, events, bus_losses)
+            counted = in_stage(f"Merging the {hazard} chunks", files, len(chunks))
+            joined[hazard] = _join(counted, schedule.years, events, bus_losses)
     return joined
 
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from gridrisk.batch.folder import FORMAT_VERSION, ResultFolder
 from gridrisk.core import notes
-from gridrisk.core.stages import stage
+from gridrisk.core.stages import in_stage, stage
 from gridrisk.files.atomic import replacing, write_text
 from gridrisk.files.export import write_csv
 from gridrisk.files.netcdf import write_netcdf
@@ -59,17 +59,16 @@ def merge_chunks(
     """summary.json is written last, and so marks a finished run."""
     model, joined = branches.own, join_chunks(folder.path, schedules, cores)
     digests = _digests(model, joined)
-    with stage("Computing the loss curves") as computing:
-        curves = {
-            metric: metric_curves(metric, digests[metric]) for metric in computing.counting(digests, len(digests))
-        }
+    curves = {
+        metric: metric_curves(metric, digests[metric]) for metric in in_stage("Computing the loss curves", digests)
+    }
     uncertainty = None
     if model.study.uncertainty:
         tried = {hazard: _tried(folder.path, own) for hazard, own in schedules.items() if branches.simulated(hazard)}
         uncertainty = add_model_ranges(branches, tried, curves)
     _write_tables(folder.path, name, model, joined, curves)
     _write_drivers(folder.path, model, digests, cores)
-    exhibits = gather_exhibits(model, folder.path)
+    exhibits = gather_exhibits(model, {hazard: own.summary.worst for hazard, own in joined.items()})
     write_text(folder.path / EXHIBITS, json.dumps(exhibits, ensure_ascii=False, allow_nan=False))
     counts = {hazard: own.summary.counts for hazard, own in joined.items()}
     summary = {"format_version": FORMAT_VERSION, "name": name, "is_scenario": model.is_scenario}

@@ -8,7 +8,7 @@ import numpy as np
 from gridrisk.batch.threads import in_threads
 from gridrisk.core import notes
 from gridrisk.core.arrays import Floats, Ints, expand
-from gridrisk.core.stages import stage
+from gridrisk.core.stages import in_stage
 from gridrisk.core.streams import derive_each, label, uniform_each
 from gridrisk.simulate.cascade.outcome import BRANCH, NODE, UNIT
 from gridrisk.simulate.consequences.events import consequences
@@ -94,7 +94,7 @@ def _without_each(
         return rest.catalogue.internals["spared"], consequences(model.response, failure_model, rest).events[metric]
 
     pieces = np.array_split(entries_spared, math.ceil(entries[entries_spared].sum() / _ENTRIES_AT_A_TIME) or 1)
-    with stage(f"Ranking the assets ({failure_model.name}, {len(entries_spared):,} replays)") as ranking:
-        for spared, losses in ranking.counting(in_threads(simulate_without, pieces, cores), len(pieces)):
-            loss[spared] = losses
+    name = f"Ranking the assets ({failure_model.name}, {len(entries_spared):,} replays)"
+    for spared, losses in in_stage(name, in_threads(simulate_without, pieces, cores), len(pieces)):
+        loss[spared] = losses
     return loss

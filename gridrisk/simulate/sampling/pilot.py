@@ -6,7 +6,7 @@ import numpy as np
 
 from gridrisk.core import notes
 from gridrisk.core.arrays import Floats
-from gridrisk.core.stages import stage
+from gridrisk.core.stages import in_stage
 from gridrisk.core.streams import label, uniform_each
 from gridrisk.hazards.base import Catalogue
 from gridrisk.simulate.consequences.events import Response, consequences
@@ -66,9 +66,9 @@ def learn_importance(response: Response, failure_model: FailureModel, settings: 
 
 def _losses(response: Response, failure_model: FailureModel, failed: DirectFailures, metric: str) -> Floats:
     step = failed.event * _STEPS_SHOWN // max(len(failed.catalogue), 1)
-    with stage(f"Simulating the pilot's {failure_model.name} events") as pilot:
-        pieces = (failed.where(step == own) for own in pilot.counting(range(_STEPS_SHOWN), _STEPS_SHOWN))
-        return np.concatenate([consequences(response, failure_model, piece).events[metric] for piece in pieces])
+    steps = in_stage(f"Simulating the pilot's {failure_model.name} events", range(_STEPS_SHOWN))
+    pieces = (failed.where(step == own) for own in steps)
+    return np.concatenate([consequences(response, failure_model, piece).events[metric] for piece in pieces])
 
 
 def _pilot_catalogue(failure_model: FailureModel) -> Catalogue:

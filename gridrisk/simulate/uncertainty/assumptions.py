@@ -147,7 +147,7 @@ def _defaults(study: Study, is_free: Callable[[str], bool]) -> Iterator[Assumpti
         change = partial(_scaled, doubt, keys)
         spread = f"{figure(doubt.low, 2)} to {figure(doubt.high, 2)} times the default"
         if len(keys) == 1 and keys[0].value != 1:
-            low, high = (figure(change([end])[keys[0].key], 2) for end in FRACTILES)
+            low, high = (figure(own, 2) for own in sorted(change([end])[keys[0].key] for end in FRACTILES))
             spread = f"{keys[0].key.rpartition('.')[2]} {low} to {high}"
         name = f"{doubt.name} ({hazard})" if hazard and len(study.hazards.chosen()) > 1 else doubt.name
         yield Assumption(name, tuple(own.key for own in keys), spread, doubt.origin, doubt.narrowed_by, change)

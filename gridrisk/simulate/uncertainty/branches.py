@@ -8,7 +8,7 @@ import numpy as np
 from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.errors import InputError
 from gridrisk.core.muting import quietly
-from gridrisk.core.stages import stage
+from gridrisk.core.stages import in_stage
 from gridrisk.files.validation import checked_settings
 from gridrisk.files.yaml import Document
 from gridrisk.simulate.model import Model
@@ -52,16 +52,15 @@ def build_branches(own: Model) -> Branches:
     design = draw_design(assumptions, own.study.uncertainty.models)
     changes, builder, models = design.changes(), BranchBuilder(own), [own]
     document = Document("", own.study.model_dump(exclude={"calibration"}))
-    with stage("Building the other models") as building:
-        for change in building.counting(changes, len(changes)):
-            try:
-                study = checked_settings(Study, changed_document(document, change))
-                _require_comparable(study, own.study)
-                models.append(quietly(partial(builder.model, study)))
-                if models[-1].is_scenario != own.is_scenario:
-                    raise InputError("a scenario has no yearly rate, so all models must be scenarios, or none.")
-            except InputError as error:
-                raise InputError(*(_placed(problem, change, own.study) for problem in error.problems)) from None
+    for change in in_stage("Building the other models", changes):
+        try:
+            study = checked_settings(Study, changed_document(document, change))
+            _require_comparable(study, own.study)
+            models.append(quietly(partial(builder.model, study)))
+            if models[-1].is_scenario != own.is_scenario:
+                raise InputError("a scenario has no yearly rate, so all models must be scenarios, or none.")
+        except InputError as error:
+            raise InputError(*(_placed(problem, change, own.study) for problem in error.problems)) from None
     stand_in = {hazard: _stand_ins(changes, hazard) for hazard in own.failure_models}
     return Branches(models, design, stand_in, own.study.uncertainty.effort)
 

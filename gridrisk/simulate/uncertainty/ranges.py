@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from gridrisk.core.arrays import Floats, Ints
 from gridrisk.core.rounding import DECIMALS
-from gridrisk.core.stages import stage
+from gridrisk.core.stages import in_stage
 from gridrisk.simulate.losses.curves import RETURN_PERIODS_YEARS, MetricCurves
 from gridrisk.simulate.losses.exceedance import choose_thresholds
 from gridrisk.simulate.losses.metrics import METRICS
@@ -63,11 +63,10 @@ def add_model_ranges(
     branches: Branches, tried: Mapping[str, dict[str, Tried]], curves: Mapping[str, MetricCurves]
 ) -> dict[str, Any]:
     """Changes the tables and the headlines of `curves`. Returns the summary's `uncertainty` block."""
-    with stage("Comparing the models") as comparing:
-        found = {
-            metric: _add_ranges(own, metric, branches, {hazard: one[metric] for hazard, one in tried.items()})
-            for metric, own in comparing.counting(curves.items(), len(curves))
-        }
+    found = {
+        metric: _add_ranges(own, metric, branches, {hazard: one[metric] for hazard, one in tried.items()})
+        for metric, own in in_stage("Comparing the models", curves.items())
+    }
     if (design := branches.design) is None:
         return {"models": 0, "ranked_by": None, "assumptions": []}
     wanted = ("customer_minutes_lost",) * bool(branches.own.layers) + _RANKED_BY

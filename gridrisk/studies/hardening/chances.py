@@ -13,7 +13,7 @@ from gridrisk.batch.runner import Runner
 from gridrisk.batch.task_function import TaskFunction
 from gridrisk.core.arrays import Floats
 from gridrisk.core.muting import quietly
-from gridrisk.core.stages import stage
+from gridrisk.core.stages import in_stage
 from gridrisk.simulate.chunk_files import CHUNKS, chunk_path, read_stamp, read_stamped, write_stamped
 from gridrisk.simulate.chunks import Chunk, chunk_consequences, chunk_failures
 from gridrisk.simulate.model import Model
@@ -37,11 +37,10 @@ class _Work:
 
 class ModelTrials:
     def __init__(self, branches: Branches, measure_sets: Sequence[dict[str, Measure]], folder: Path) -> None:
-        with stage("Taking the measures in the other models") as taking:
-            taken = [
-                [quietly(partial(with_measures, model, measures)) for model in branches.models if branches.design]
-                for measures in taking.counting(measure_sets, len(measure_sets))
-            ]
+        taken = [
+            [quietly(partial(with_measures, model, measures)) for model in branches.models if branches.design]
+            for measures in in_stage("Taking the measures in the other models", measure_sets)
+        ]
         self._work, self._folder = _Work(branches, [branches.models, *taken]), folder
         self._schedules = {name: own for name, own in schedules_of(branches.own).items() if branches.simulated(name)}
 

@@ -14,6 +14,7 @@ import numpy as np
 from gridrisk.core import notes
 from gridrisk.core.arrays import Bools, Floats, Ints
 from gridrisk.core.errors import InputError
+from gridrisk.core.stages import in_stage
 from gridrisk.fragility.states import States
 from gridrisk.studies.hindcast.keys import Keys
 from gridrisk.studies.hindcast.quantities import Quantity
@@ -190,7 +191,7 @@ class Fitter:
 
     def _descend(self, logs: Floats, slopes: _Slopes, is_kept: Bools) -> tuple[Floats, _Slopes]:
         spreads, pace, last = self._keys.sets_spread, np.ones_like(logs), np.zeros_like(logs)
-        for taken in range(_MOST_STEPS):
+        for taken in in_stage("Calibrating", range(_MOST_STEPS)):
             gradient, curvature = (own.sum(axis=0) for own in self._by_event(slopes, is_kept))
             step = self._better_mean(logs, gradient * ~spreads, curvature, self._loss(slopes.level, is_kept), is_kept)
             widening = _newton(gradient, curvature, 0.0) * spreads

@@ -12,6 +12,7 @@ from gridrisk.batch.folder import FORMAT_VERSION, ResultFolder
 from gridrisk.batch.runner import Runner
 from gridrisk.core import notes
 from gridrisk.core.errors import InputError, Problems
+from gridrisk.core.stages import in_stage
 from gridrisk.files.export import write_csv
 from gridrisk.files.netcdf import load_netcdf, write_netcdf
 from gridrisk.files.validation import Source, checked_settings, read_document
@@ -90,7 +91,9 @@ class Sweep(Comparison):
 
     def build(self) -> Variants:
         builder, models = SharingBuilder(), []
-        for name, study in zip([BASELINE, *self.design.names], self.plan.variants, strict=True):
+        for name, study in zip(
+            [BASELINE, *self.design.names], in_stage("Building the variants", self.plan.variants), strict=True
+        ):
             try:
                 models.append(builder.model(study))
             except InputError as error:
@@ -103,7 +106,7 @@ class Sweep(Comparison):
         design, metrics = self.design, simulations.variants.metrics
         hazards = [*sorted({hazard for _, hazard in simulations.stand_in}), ALL_HAZARDS]
         keys, parts, tables = list(_settings(self.plan.study).parameters or {}), [], []
-        for metric in metrics:
+        for metric in in_stage("Comparing the variants", metrics):
             losses = simulations.losses(metric)
             thresholds = common_thresholds(metric, losses)
             figures = variant_figures(metric, losses, hazards, thresholds, design.method not in SAMPLED)

@@ -8,6 +8,7 @@ import numpy as np
 
 from gridrisk.core import notes
 from gridrisk.core.errors import InputError, Problems, some_of
+from gridrisk.core.stages import in_stage
 from gridrisk.hazards.earthquake.nrml import geometry
 from gridrisk.hazards.earthquake.nrml.elements import (
     attribute,
@@ -35,7 +36,8 @@ def read_source_model(model: Element, file: str) -> list[Source]:
     if tag(model) != "sourceModel":
         raise InputError(f"{file}: holds a {tag(model)}, and no sourceModel.")
     sources, problems = [], Problems()
-    for element, region in sorted(_listed(model, file), key=lambda entry: entry[0].get("id", "")):
+    listed = sorted(_listed(model, file), key=lambda entry: entry[0].get("id", ""))
+    for element, region in in_stage(f"Reading {file}", listed):
         try:
             own = _ruptures(element, model, file) if tag(element) == _KINDS[-1] else [_source(element, file)]
             sources += [replace(source, region=region) for source in own]
