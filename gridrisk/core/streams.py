@@ -50,6 +50,12 @@ def as_uniform(bits: Any) -> float:
 
 
 @inlined_kernel
+def bits_up_to(draw: float) -> np.uint64:
+    """No higher bits give a lower draw."""
+    return np.uint64(np.int64(min(draw * 2.0**52, 2.0**52 - 1))) << np.uint64(12) | np.uint64(2**12 - 1)
+
+
+@inlined_kernel
 def exponential(key: Any, counter: Any) -> float:
     return -math.log1p(-uniform(key, counter))
 
@@ -58,21 +64,6 @@ def exponential(key: Any, counter: Any) -> float:
 def normal(key: Any, counter: Any) -> float:
     pair = derive(key, counter)
     return math.sqrt(-2.0 * math.log(uniform(pair, 0))) * math.cos(2.0 * math.pi * uniform(pair, 1))
-
-
-@kernel
-def poisson(key: np.uint64, mean: float) -> int:
-    """A Poisson count by inversion, so that it never falls when the mean rises a little."""
-    total = 0
-    for piece in range(math.ceil(mean / _LARGEST_POISSON_MEAN)):
-        piece_mean = min(_LARGEST_POISSON_MEAN, mean - piece * _LARGEST_POISSON_MEAN)
-        count, mass, remaining = 0, math.exp(-piece_mean), uniform(key, piece)
-        while remaining > mass > 0.0:
-            remaining -= mass
-            count += 1
-            mass *= piece_mean / count
-        total += count
-    return total
 
 
 def derive_each(keys: Any, counters: Any) -> Keys:
@@ -139,8 +130,23 @@ def _at(values: Keys, position: int) -> np.uint64:
 
 
 @allocating_kernel
+def numbered_keys(stream: np.uint64, groups: Ints, counts: Ints) -> tuple[Ints, Ints, Keys]:
+    """For so many members of each group: its group, its number from 1, and its key."""
+    group, number = np.empty(counts.sum(), dtype=np.int64), np.empty(counts.sum(), dtype=np.int64)
+    keys, row = np.empty(len(group), dtype=np.uint64), 0
+    for position in range(len(groups)):
+        key = derive(stream, np.uint64(groups[position]))
+        for rank in range(counts[position]):
+            group[row], number[row], keys[row] = groups[position], rank + 1, derive(key, np.uint64(rank))
+            row += 1
+    return group, number, keys
+
+
 def poisson_each(keys: Keys, mean: float) -> Ints:
-    counts = np.empty(len(keys), dtype=np.int64)
-    for position in range(len(keys)):
-        counts[position] = poisson(keys[position], mean)
+    """Poisson counts by inversion, so that one never falls when the mean rises a little."""
+    counts = np.zeros(len(keys), dtype=np.int64)
+    for piece in range(math.ceil(mean / _LARGEST_POISSON_MEAN)):
+        own = min(_LARGEST_POISSON_MEAN, mean - piece * _LARGEST_POISSON_MEAN)
+        ratios = own / np.arange(1, own + 10 * math.sqrt(own) + 20)
+        counts += choose_each(keys, np.uint64(piece), np.cumprod(np.append(math.exp(-own), ratios)))
     return counts

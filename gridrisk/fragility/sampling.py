@@ -19,9 +19,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrisk.core.arrays import Bools, Floats, Ints, Keys
+from gridrisk.core.arrays import Bools, Floats, Ints, Keys, indices
 from gridrisk.core.jit import allocating_kernel, inlined_kernel, kernel
-from gridrisk.core.streams import as_uniform, derive, label, uniform
+from gridrisk.core.streams import as_uniform, bits_up_to, derive, label, uniform
 from gridrisk.fragility.base import Curve
 from gridrisk.fragility.ceilings import Ceilings
 
@@ -71,21 +71,35 @@ class _Limits(NamedTuple):
     zone: Ints  # by part
 
 
-class _Scratch(NamedTuple):
-    bits: Keys  # by position in the urn, as are the next two
+class _Urn(NamedTuple):
+    """By position, and then by curve."""
+
+    bits: Keys  # of the draws in one event
     part: Ints  # or −1
     group_end: Ints
-    passed: Ints  # parts
-    was_hit: Bools  # by site of one part
+    curve: Ints  # of all parts of the group. If they differ, it is one past the last curve
+    heaviest: Floats  # of the parts' weights
+    low_bits: Keys  # in one event, no higher draw can matter
 
     @classmethod
-    def of(cls, parts: Parts) -> "_Scratch":
-        positions = len(parts.urn_keys)
+    def of(cls, parts: Parts, curves: int) -> "_Urn":
+        positions, first = len(parts.urn_keys), parts.urn_position - parts.rank
         part, group_end = np.full(positions, -1), np.arange(1, positions + 1)
         part[parts.urn_position] = np.arange(len(parts.key))
-        np.maximum.at(group_end, parts.urn_position - parts.rank, parts.urn_position + 1)
-        passed, was_hit = np.empty(len(parts.key), dtype=np.int64), np.zeros(parts.sites.max(), dtype=bool)
-        return cls(np.empty(positions, dtype=np.uint64), part, np.maximum.accumulate(group_end), passed, was_hit)
+        np.maximum.at(group_end, first, parts.urn_position + 1)
+        group_end, curve_by_end = np.maximum.accumulate(group_end), np.full(positions + 1, curves)
+        end = group_end[parts.urn_position]
+        curve_by_end[end] = parts.curve
+        curve_by_end[end[curve_by_end[end] != parts.curve]] = curves
+        heaviest, bits = np.zeros(curves), np.empty(positions + curves + 1, dtype=np.uint64)
+        np.maximum.at(heaviest, parts.curve, parts.weight)
+        return cls(bits[:positions], part, group_end, indices(curve_by_end[group_end]), heaviest, bits[positions:])
+
+
+class _Scratch(NamedTuple):
+    urn: _Urn
+    passed: Ints  # parts
+    was_hit: Bools  # by site of one part
 
 
 def sample_failures(
@@ -106,7 +120,8 @@ def sample_failures(
     limits = _Limits(ceilings.hazard, ceilings.step(upper_bound), factors, zone)
     room = _BATCH_CANDIDATES + int(parts.sites.sum())
     found = _Candidates._make([*np.empty((3, room), dtype=np.int64), np.empty(room)])
-    scratch = _Scratch.of(parts)
+    passed, was_hit = np.empty(len(parts.key), dtype=np.int64), np.zeros(parts.sites.max(), dtype=bool)
+    scratch = _Scratch(_Urn.of(parts, len(curves)), passed, was_hit)
     batches, next_event = [[column[:0] for column in (*found, found.threshold)]], 0
     while next_event < len(event_keys):
         next_event, count = _screen(parts, event_keys, limits, next_event, scratch, found)
@@ -143,15 +158,13 @@ def _screen(
     parts: Parts, event_keys: Keys, limits: _Limits, event: int, scratch: _Scratch, found: _Candidates
 ) -> tuple[int, int]:
     """Fill a batch with candidates, from `event` on. Return the next event and the number found."""
-    heaviest, count = 0.0, 0
-    for weight in parts.weight:
-        heaviest = max(heaviest, weight)
+    urn, count = scratch.urn, 0
     while event < len(event_keys) and count <= _BATCH_CANDIDATES:
-        key, first, highest = derive(event_keys[event], _RESISTANCE), count, _highest_limit(limits, event)
-        if highest > 0:
-            _fill_urn(parts.urn_keys, key, scratch.bits)
-            for part in scratch.passed[: _weak_parts(parts, limits, event, heaviest * highest, scratch)]:
-                draw = as_uniform(scratch.bits[_drawing_position(parts, part, key)])
+        key, first = derive(event_keys[event], _RESISTANCE), count
+        if _set_low_bits(limits, event, urn):
+            _fill_urn(parts.urn_keys, key, urn.bits)
+            for part in scratch.passed[: _weak_parts(parts, limits, event, urn, scratch.passed)]:
+                draw = as_uniform(urn.bits[_drawing_position(parts, part, key)])
                 limit = _limit(parts, part, limits, event)
                 if draw < parts.weight[part] * limit:
                     count = _weak_sites(parts, part, key, draw, limit, scratch.was_hit, found, count)
@@ -167,13 +180,17 @@ def _limit(parts: Parts, part: int, limits: _Limits, event: int) -> float:
 
 
 @kernel
-def _highest_limit(limits: _Limits, event: int) -> float:
+def _set_low_bits(limits: _Limits, event: int, urn: _Urn) -> bool:
+    """For the zone that is struck hardest. False if nothing can fail."""
     step, highest = 0, 0.0
     for zone in range(limits.step.shape[1]):
         step = max(step, limits.step[event, zone])
-    for curve in range(len(limits.ceiling)):
-        highest = max(highest, limits.factor[event, curve] * limits.ceiling[curve, step])
-    return highest
+    for curve in range(len(urn.heaviest)):
+        limit = urn.heaviest[curve] * limits.factor[event, curve] * limits.ceiling[curve, step]
+        limit = min(limit, 1.0) if limit > 0 else 0.0
+        urn.low_bits[curve], highest = bits_up_to(limit), max(highest, limit)
+    urn.low_bits[-1] = bits_up_to(highest)
+    return highest > 0
 
 
 @kernel
@@ -184,16 +201,16 @@ def _fill_urn(urn_keys: Keys, key: np.uint64, bits: Keys) -> None:
 
 
 @kernel
-def _weak_parts(parts: Parts, limits: _Limits, event: int, highest: float, scratch: _Scratch) -> int:
+def _weak_parts(parts: Parts, limits: _Limits, event: int, urn: _Urn, passed: Ints) -> int:
     """List those that may copy a draw below their limit. It is below its Exp(1) threshold, which spares a logarithm."""
-    count, done, high_bits = 0, 0, np.uint64(min(highest, 1.0) * 2.0**52) + np.uint64(1)
-    for start in range(len(scratch.bits)):
-        if scratch.bits[start] >> np.uint64(12) < high_bits and start >= done:
-            lowest, done = scratch.bits[start], scratch.group_end[start]
+    count, done = 0, 0
+    for start in range(len(urn.bits)):
+        if urn.bits[start] <= urn.low_bits[urn.curve[start]] and start >= done:
+            lowest, done = urn.bits[start], urn.group_end[start]
             for position in range(start, done):
-                lowest, part = min(lowest, scratch.bits[position]), scratch.part[position]
+                lowest, part = min(lowest, urn.bits[position]), urn.part[position]
                 if part >= 0 and as_uniform(lowest) < parts.weight[part] * _limit(parts, part, limits, event):
-                    scratch.passed[count] = part
+                    passed[count] = part
                     count += 1
     return count
 

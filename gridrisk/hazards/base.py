@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gridrisk.core.arrays import Bools, Floats, Ints, Keys, Texts, expand
+from gridrisk.core.arrays import Bools, Floats, Ints, Keys, Texts
 from gridrisk.core.settings import Settings
-from gridrisk.core.streams import choose_each, derive_each, label, poisson_each
+from gridrisk.core.streams import choose_each, derive_each, label, numbered_keys, poisson_each
 from gridrisk.core.work_limits import Years
 
 REPLICATE = "replicate"
@@ -199,9 +199,10 @@ class HazardSettings(Settings):
 
 def numbered_events(stream: np.uint64, years: Ints, counts: Ints) -> Catalogue:
     """The given number of events in each year, with their keys."""
-    row, rank = expand(counts)
-    keys = derive_each(derive_each(stream, years)[row], rank)
-    return Catalogue(years[row], rank + 1, keys, np.ones(len(keys)))
+    year, event, keys = numbered_keys(
+        np.uint64(stream), *(np.ascontiguousarray(own, dtype=np.int64) for own in (years, counts))
+    )
+    return Catalogue(year, event, keys, np.ones(len(keys)))
 
 
 def poisson_events(stream: np.uint64, years: Ints, annual_rates: Floats) -> tuple[Catalogue, Ints]:

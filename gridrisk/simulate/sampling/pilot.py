@@ -58,7 +58,8 @@ def learn_importance(response: Response, failure_model: FailureModel, settings: 
         settings.oversampling,
         by_size,
         by_intensity,
-        by_failures=Chance.learn(score, worth_of(loss), rate, LEAST_CHANCE),
+        # What is cut off foretells the loss well, so smaller losses need not stand in for the tail here.
+        by_failures=Chance.learn(score, worth_of(loss) ** 2, rate, LEAST_CHANCE),
         aims_at_load=aims_at_load,
         share_sampled=float(sampled_rate / catalogue.weight.sum()) if len(catalogue) else 1.0,
     )

@@ -50,7 +50,7 @@ class Sampler:
         """As often as they occur."""
         beta, lowest = np.log(10) * self.laws.b_value, self.laws.min_magnitude
         reach = np.expm1(-beta * (self.laws.max_magnitude - lowest))
-        return lowest[law] - np.log1p(draw("magnitude") * reach[law]) / beta[law]
+        return lowest.take(law) - np.log1p(draw("magnitude") * reach.take(law)) / beta.take(law)
 
     def even_magnitudes(self, law: Ints, draw: Draw) -> tuple[Floats, Floats]:
         """Large ones as often as small ones, and the yearly rate that each would have if it stood for its whole law."""
