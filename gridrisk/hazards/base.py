@@ -114,9 +114,10 @@ class Hazard(ABC):
     def covers(self) -> Bools:
         """Which sites the hazard can reach."""
 
-    def outline(self, stream: np.uint64, years: Ints) -> Catalogue:
-        """The events of `catalogue`, with no more drawn than their `size` needs. Importance sampling drops most."""
-        return self.catalogue(stream, years)
+    def outline(self, stream: np.uint64, years: Ints, least_size: float = -np.inf) -> tuple[Catalogue, int]:
+        """The events of `catalogue`, with no more drawn than their `size` needs, and their number. Importance sampling
+        drops most. Those below `least_size` are counted, but may be left out."""
+        return (events := self.catalogue(stream, years)), len(events)
 
     def size(self, catalogue: Catalogue) -> Floats:
         """For each event, outlined or whole, a number that is larger the more harm it tends to do."""

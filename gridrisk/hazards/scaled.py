@@ -20,8 +20,8 @@ class Scaled(Hazard):
     def catalogue(self, stream: np.uint64, years: Ints) -> Catalogue:
         return self._hazard.catalogue(stream, years)
 
-    def outline(self, stream: np.uint64, years: Ints) -> Catalogue:
-        return self._hazard.outline(stream, years)
+    def outline(self, stream: np.uint64, years: Ints, least_size: float = -np.inf) -> tuple[Catalogue, int]:
+        return self._hazard.outline(stream, years, least_size)
 
     def size(self, catalogue: Catalogue) -> Floats:
         return self._hazard.size(catalogue)

@@ -117,8 +117,9 @@ class Earthquakes(Shaking):
         self._reference_events = settings.reference_events or _REFERENCE_EVENTS
         self.events_per_year = float(sampler.laws.annual_rate.sum())
 
-    def outline(self, stream: np.uint64, years: Ints) -> Catalogue:
-        return self.sized(*poisson_events(stream, years, self._sampler.laws.annual_rate))
+    def outline(self, stream: np.uint64, years: Ints, least_size: float = -np.inf) -> tuple[Catalogue, int]:
+        events, law = poisson_events(stream, years, self._sampler.laws.annual_rate)
+        return self.sized(events, law, least_size), len(events)
 
     def reference_catalogue(self) -> Catalogue:
         return self.spread("reference earthquakes", self._nearest_km, self._reference_events)

@@ -137,9 +137,9 @@ class OneEarthquake(Shaking):
         has_any_strike = bool(sampler.extents) and not source.surface and settings.strike_deg is None
         self.reference_is_exact = settings.residuals is None and len(self.models) == 1 and not has_any_strike
 
-    def outline(self, stream: np.uint64, years: Ints) -> Catalogue:
+    def outline(self, stream: np.uint64, years: Ints, least_size: float = -np.inf) -> tuple[Catalogue, int]:
         events = numbered_events(stream, years, np.ones(len(years), dtype=np.int64))
-        return self.sized(events, np.zeros(len(events), dtype=np.int64))
+        return self.sized(events, np.zeros(len(events), dtype=np.int64)), len(events)
 
     def reference_catalogue(self) -> Catalogue:
         if self.reference_is_exact:

@@ -37,10 +37,13 @@ class Shaking(Hazard):
         self.has_chances = bool(self._residuals and (self._residuals.between_event or self._residuals.within_event))
 
     def catalogue(self, stream: np.uint64, years: Ints) -> Catalogue:
-        return self.filled_in(self.outline(stream, years))
+        return self.filled_in(self.outline(stream, years)[0])
 
-    def sized(self, events: Catalogue, law: Ints) -> Catalogue:
-        """The outline of the events: each has its magnitude, from its law and its own key."""
+    def sized(self, events: Catalogue, law: Ints, least: float = -np.inf) -> Catalogue:
+        """The outline of the events from some magnitude on: each has its own, from its law and its key."""
+        if least > -np.inf:
+            rows = np.flatnonzero(_draw(events, "magnitude") >= self._sampler.shares_below(least)[law])
+            events, law = events.take(rows), law[rows]
         magnitude = self._sampler.magnitudes(law, partial(_draw, events))
         return replace(events, columns={"magnitude": magnitude}, internals={"law": law})
 

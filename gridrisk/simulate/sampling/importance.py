@@ -3,6 +3,8 @@
 An event faces the same uniform draw three times: before its place is drawn, by its size; before its failures are
 sampled, by its strongest intensity; and before its cascade, by what they cut off. Its weight is one over the number
 of draws of its year and over its chance of passing all. Any chances above zero leave results unbiased.
+
+Each draw of a year has its own band of that uniform number. So the later ones need only their largest events.
 """
 
 from dataclasses import dataclass, replace
@@ -25,7 +27,6 @@ REPLICATE_STRIDE = 1_000_000  # event 3,000,002 is the second of the year's thir
 LEAST_CHANCE = 0.01
 _SURE_SHARES = 0.003, 0.01  # these insure against tail events of a kind that the pilot run was too short to meet
 _MOST_BY_ONE_EVENT = 0.03  # of the pilot's tail. A small event stands for many, and by luck could pass for most of it
-_USUALLY_BELOW = 0.05
 _KEEP, _REPLICATE = label("importance"), label("replicate")
 
 
@@ -63,12 +64,10 @@ class Chance(NamedTuple):
     def at(self, score: Floats | Ints) -> Floats:
         return np.interp(score, self.score, self.chance)
 
-    def passing(self, score: Floats, draw: Floats) -> tuple[Ints, Floats]:
-        """The rows whose draw is below their chance, and that chance. Most are turned down before it is looked up."""
-        corner = min(int(np.searchsorted(self.chance, _USUALLY_BELOW)), len(self.chance) - 1)
-        rows = np.flatnonzero((score > self.score[corner]) | (draw < self.chance[corner]))
-        chance = self.at(score[rows])
-        return rows[draw[rows] < chance], chance[draw[rows] < chance]
+    def least_score(self, chance: float) -> float:
+        """No lower one has a higher chance than this."""
+        below = int(np.searchsorted(self.chance, chance, side="right"))
+        return float(self.score[below - 1]) if below else -np.inf
 
 
 @dataclass(frozen=True)
@@ -85,13 +84,15 @@ class Importance:
         """The events that pass the first two tests, and the number drawn."""
         hazard, kept, drawn = failure_model.hazard, [], 0
         for replicate in range(self.oversampling):
-            outline = hazard.outline(_stream_of(failure_model, replicate), years)
-            rows, chance = self.by_size.passing(hazard.size(outline), uniform_each(outline.key, _KEEP))
-            catalogue = _numbered(hazard.filled_in(outline.take(rows)), replicate)
-            chance = np.minimum(chance, self.by_intensity.at(hazard.upper_bound(catalogue)))
+            least_size = self.by_size.least_score(replicate / self.oversampling)
+            outline, count = hazard.outline(_stream_of(failure_model, replicate), years, least_size)
+            outline, chance = _numbered(outline, replicate), self.by_size.at(hazard.size(outline))
+            rows = np.flatnonzero(self._draws(outline) < chance)
+            catalogue = hazard.filled_in(outline.take(rows))
+            chance = np.minimum(chance[rows], self.by_intensity.at(hazard.upper_bound(catalogue)))
             catalogue = replace(catalogue, internals=catalogue.internals | {"chance": chance})
-            kept.append(catalogue.take(np.flatnonzero(uniform_each(catalogue.key, _KEEP) < chance)))
-            drawn += len(outline)
+            kept.append(catalogue.take(np.flatnonzero(self._draws(catalogue) < chance)))
+            drawn += count
         return _join(kept), drawn
 
     def thin(
@@ -101,7 +102,10 @@ class Importance:
         catalogue, score = failed.catalogue, failure_score(failed, system, assets, failure_model, self.aims_at_load)
         chance = np.minimum(catalogue.internals["chance"], self.by_failures.at(score))
         weighted = failed._replace(catalogue=replace(catalogue, weight=1 / (self.oversampling * chance)))
-        return weighted.where((uniform_each(catalogue.key, _KEEP) < chance)[failed.event])
+        return weighted.where((self._draws(catalogue) < chance)[failed.event])
+
+    def _draws(self, catalogue: Catalogue) -> Floats:
+        return (catalogue.event // REPLICATE_STRIDE + uniform_each(catalogue.key, _KEEP)) / self.oversampling
 
 
 def failure_score(

@@ -78,13 +78,13 @@ def test_it_agrees_with_a_long_plain_run_of_the_demo():
     study = {"hazards.storm": None, "drivers": None, "restoration": None, "sampling.metric": "lines_out"}
     study["uncertainty"] = None
     plain = gridrisk.demo(overrides=study | {"hazards.earthquake.years": 500_000}, report=False).events
-    changes = {"hazards.earthquake.years": 50_000, "sampling.importance": True, "seed": 2}
+    changes = {"hazards.earthquake.years": 200_000, "sampling.importance": True, "seed": 2}
     weighted = gridrisk.demo(overrides=study | changes, report=False).events
     for lines in (1, 3, 6):
         count, weights = (plain.lines_out >= lines).sum(), weighted.weight[weighted.lines_out >= lines]
-        error = np.sqrt(count / 500_000**2 + (weights**2).sum() / 50_000**2)
+        error = np.sqrt(count / 500_000**2 + (weights**2).sum() / 200_000**2)
         assert count > 30
-        assert weights.sum() / 50_000 == pytest.approx(count / 500_000, abs=4 * error)
+        assert weights.sum() / 200_000 == pytest.approx(count / 500_000, abs=4 * error)
 
 
 def test_earthquakes_dropped_in_outline_leave_the_weights_unbiased_and_the_others_replayable():
@@ -120,3 +120,13 @@ def test_a_run_goes_on_until_its_figure_is_precise(tmp_path, max_years, reached)
     years = summary["hazards"]["storm"]["years"]
     assert summary["precision"]["reached"] == reached
     assert 0.6 < years / ((1.96 / 0.15) ** 2 / EXACT[3]) < 3 if reached else years == 2000
+
+
+def test_an_outline_from_a_magnitude_on_leaves_out_exactly_the_smaller_earthquakes():
+    model = build_model(load_study(ROOT / "gridrisk/demo_study/study.yaml", {"hazards.storm": None}))
+    hazard, years = model.failure_models["earthquake"].hazard, np.arange(1, 20_001)
+    whole = hazard.catalogue(stream(1, "any"), years)
+    for least in (0.0, 5.5, 6.4, 12.0):
+        outline, count = hazard.outline(stream(1, "any"), years, least)
+        assert count == len(whole)
+        np.testing.assert_array_equal(outline.key, whole.key[whole.columns["magnitude"] >= least])

@@ -50,7 +50,14 @@ class Sampler:
         """As often as they occur."""
         beta, lowest = np.log(10) * self.laws.b_value, self.laws.min_magnitude
         reach = np.expm1(-beta * (self.laws.max_magnitude - lowest))
-        return lowest.take(law) - np.log1p(draw("magnitude") * reach.take(law)) / beta.take(law)
+        return lowest[law] - np.log1p(draw("magnitude") * reach[law]) / beta[law]
+
+    def shares_below(self, magnitude: float) -> Floats:
+        """By law: a lower draw gives a lower magnitude than this."""
+        beta, span = np.log(10) * self.laws.b_value, self.laws.max_magnitude - self.laws.min_magnitude
+        excess = np.clip(magnitude - self.laws.min_magnitude, 0.0, span)
+        is_below = (magnitude > self.laws.max_magnitude).astype(float)
+        return np.divide(np.expm1(-beta * excess), np.expm1(-beta * span), out=is_below, where=span > 0)
 
     def even_magnitudes(self, law: Ints, draw: Draw) -> tuple[Floats, Floats]:
         """Large ones as often as small ones, and the yearly rate that each would have if it stood for its whole law."""
