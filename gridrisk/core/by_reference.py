@@ -4,6 +4,8 @@ numba passes a named tuple by value, seven words for each array in it. A cascade
 and the code that copies them would take longer to compile than all the rest.
 """
 
+import functools
+import math
 import zlib
 from typing import Any, TypeVar
 
@@ -59,8 +61,18 @@ class _Reference(types.Type):
         """With a checksum for the members, which would make each symbol thousands of characters long."""
         return f"{self.name.partition('(')[0]}{zlib.crc32(self.name.encode()):08x}", ()
 
-    def layout(self, context: Any) -> ir.LiteralStructType:
-        return ir.LiteralStructType([context.get_value_type(kind) for kind in self.members.values()])
+    def slot_type(self, context: Any) -> ir.ArrayType:
+        """Every member has a slot of one size, so that a loop can fill them."""
+        return ir.ArrayType(ir.IntType(64), max(_words(context, kind) for kind in self.members.values()))
+
+    def slot(self, context: Any, builder: Any, pointer: Any, position: Any, pointed_to: Any) -> Any:
+        slots = builder.bitcast(pointer, self.slot_type(context).as_pointer())
+        return builder.bitcast(cgutils.gep_inbounds(builder, slots, position), pointed_to.as_pointer())
+
+
+@functools.cache
+def _words(context: Any, kind: types.Type) -> int:
+    return math.ceil(context.get_abi_sizeof(context.get_value_type(kind)) / 8)
 
 
 register_model(_Reference)(models.OpaqueModel)
@@ -77,22 +89,27 @@ class _Members(AttributeTemplate):
 @unbox(_Reference)
 def _lay_out(record: _Reference, value: Any, boxing: Any) -> NativeValue:
     """On the stack of the call. The tuple keeps its arrays alive meanwhile, so they are borrowed."""
-    builder, layout = boxing.builder, cgutils.alloca_once(boxing.builder, record.layout(boxing.context))
+    context, builder = boxing.context, boxing.builder
+    slots = cgutils.alloca_once(builder, record.slot_type(context), size=len(record.members))
     signature = ir.FunctionType(ir.IntType(32), [boxing.pyapi.pyobj, cgutils.voidptr_t])
     describe_array = cgutils.get_or_insert_function(builder.module, signature, "numba_adapt_ndarray")
+    get_item = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(boxing.pyapi.pyobj, [boxing.pyapi.pyobj, cgutils.intp_t]), "PyTuple_GetItem"
+    )
+    with cgutils.for_range(builder, boxing.pyapi.tuple_size(value)) as loop:  # what is no array is passed over
+        slot = record.slot(context, builder, slots, loop.index, ir.IntType(8))
+        builder.call(describe_array, [builder.call(get_item, [value, loop.index]), slot])
     for position, kind in enumerate(record.members.values()):
-        member, slot = boxing.pyapi.tuple_getitem(value, position), cgutils.gep_inbounds(builder, layout, 0, position)
-        if isinstance(kind, types.Array):
-            builder.call(describe_array, [member, builder.bitcast(slot, cgutils.voidptr_t)])
-        else:
-            builder.store(boxing.unbox(kind, member).value, slot)
-    return NativeValue(builder.bitcast(layout, cgutils.voidptr_t))
+        if not isinstance(kind, types.Array):
+            member = boxing.unbox(kind, boxing.pyapi.tuple_getitem(value, position)).value
+            builder.store(member, record.slot(context, builder, slots, position, member.type))
+    return NativeValue(builder.bitcast(slots, cgutils.voidptr_t))
 
 
 @lower_getattr_generic(_Reference)
 def _read_member(context: Any, builder: Any, record: _Reference, pointer: Any, name: str) -> Any:
-    layout, kind = builder.bitcast(pointer, record.layout(context).as_pointer()), record.members[name]
-    slot = cgutils.gep_inbounds(builder, layout, 0, list(record.members).index(name))
+    kind, position = record.members[name], list(record.members).index(name)
+    slot = record.slot(context, builder, pointer, position, context.get_value_type(kind))
     if not isinstance(kind, types.Array):
         return _load_constant(builder, slot)
     array = context.get_constant_null(kind)

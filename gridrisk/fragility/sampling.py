@@ -19,14 +19,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrisk.core.arrays import Bools, Floats, Ints, Keys, indices
+from gridrisk.core.arrays import Bools, Floats, Ints, Keys, as_int, indices
 from gridrisk.core.jit import allocating_kernel, inlined_kernel, kernel
 from gridrisk.core.streams import as_uniform, bits_up_to, derive, label, uniform
 from gridrisk.fragility.base import Curve
 from gridrisk.fragility.ceilings import Ceilings
 
 _RESISTANCE = label("resistance")
-_URN, _LANDINGS, _GAPS = 0, 1, 2
+_URN, _LANDINGS, _GAPS = np.arange(3)
 _CERTAIN = 40.0  # a cumulative hazard that no draw survives
 _BATCH_CANDIDATES = 50_000
 
@@ -158,7 +158,7 @@ def _screen(
     parts: Parts, event_keys: Keys, limits: _Limits, event: int, scratch: _Scratch, found: _Candidates
 ) -> tuple[int, int]:
     """Fill a batch with candidates, from `event` on. Return the next event and the number found."""
-    urn, count = scratch.urn, 0
+    urn, count = scratch.urn, as_int(0)
     while event < len(event_keys) and count <= _BATCH_CANDIDATES:
         key, first = derive(event_keys[event], _RESISTANCE), count
         if _set_low_bits(limits, event, urn):
@@ -179,7 +179,7 @@ def _limit(parts: Parts, part: int, limits: _Limits, event: int) -> float:
     return limits.factor[event, curve] * limits.ceiling[curve, limits.step[event, limits.zone[part]]]
 
 
-@kernel
+@inlined_kernel
 def _set_low_bits(limits: _Limits, event: int, urn: _Urn) -> bool:
     """For the zone that is struck hardest. False if nothing can fail."""
     step, highest = 0, 0.0
@@ -193,14 +193,14 @@ def _set_low_bits(limits: _Limits, event: int, urn: _Urn) -> bool:
     return highest > 0
 
 
-@kernel
+@inlined_kernel
 def _fill_urn(urn_keys: Keys, key: np.uint64, bits: Keys) -> None:
     """Every part's draw is one of these."""
     for position in range(len(urn_keys)):
         bits[position] = derive(key, urn_keys[position])
 
 
-@kernel
+@inlined_kernel
 def _weak_parts(parts: Parts, limits: _Limits, event: int, urn: _Urn, passed: Ints) -> int:
     """List those that may copy a draw below their limit. It is below its Exp(1) threshold, which spares a logarithm."""
     count, done = 0, 0

@@ -64,7 +64,7 @@ def _values(waves: Ints, keys: Keys, positions: Ints, events: Ints, sites: Ints)
             last += 1
         for wave in range(WAVES):
             phases[wave] = as_int(derive(key, wave)) >> 32
-        own_waves = waves[as_int(derive(key, WAVES) % np.uint64(_WAVE_SETS))]
+        own_waves = waves[as_int(derive(key, as_int(WAVES)) % np.uint64(_WAVE_SETS))]
         _sum_waves(own_waves, phases, positions, sites[first:last], values[first:last])
         first = last
     return values

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.core.arrays import Floats, Ints
-from gridrisk.core.jit import allocating_kernel, kernel
+from gridrisk.core.jit import allocating_kernel, inlined_kernel, kernel
 from gridrisk.core.sphere import EARTH_RADIUS_KM
 
 PLANE = -1
@@ -63,7 +63,7 @@ def distances_km(
     return distances
 
 
-@kernel
+@inlined_kernel
 def _measure(quads: Floats, axes: Axes, with_depth: bool, x: Floats, y: Floats, z: Floats, distances: Floats) -> None:
     """Each step runs through all sites, and so in SIMD lanes."""
     for site in range(len(distances)):
@@ -112,7 +112,7 @@ def _room_for_quads(cells: Cells) -> Floats:
     return np.empty((most, 4, 3))
 
 
-@kernel
+@inlined_kernel
 def _axes_at(lon: float, lat: float) -> Axes:
     sin_lon, cos_lon = math.sin(math.radians(lon)), math.cos(math.radians(lon))
     sin_lat, cos_lat = math.sin(math.radians(lat)), math.cos(math.radians(lat))
@@ -120,7 +120,7 @@ def _axes_at(lon: float, lat: float) -> Axes:
     return (-sin_lon, cos_lon, 0.0), north, up
 
 
-@kernel
+@inlined_kernel
 def _on_map(axes: Axes, x: float, y: float, z: float) -> tuple[float, float]:
     height_km = EARTH_RADIUS_KM + _dot(axes[2], (x, y, z))
     scale, is_antipode = math.sqrt(2 * EARTH_RADIUS_KM / height_km), height_km < 1e-3  # which has no bearing
@@ -146,7 +146,7 @@ def _lay_out(cells: Cells, ruptures: Ruptures, event: int, axes: Axes, quads: Fl
     return count
 
 
-@kernel
+@inlined_kernel
 def _lay_out_plane(strike_deg: float, dip_deg: float, depth_km: float, window: Floats, quad: Floats) -> None:
     east, north = math.sin(math.radians(strike_deg)), math.cos(math.radians(strike_deg))
     sinking, sideways = math.sin(math.radians(dip_deg)), math.cos(math.radians(dip_deg))
@@ -157,7 +157,7 @@ def _lay_out_plane(strike_deg: float, dip_deg: float, depth_km: float, window: F
         quad[corner, 2] = depth_km + down_km * sinking
 
 
-@kernel
+@inlined_kernel
 def _in_cell(cells: Cells, cell: int, along: float, down: float) -> tuple[float, float, float, float]:
     box, corners = cells.boxes[cell], cells.corners[cell]
     along, down = (along - box[0]) / (box[1] - box[0]), (down - box[2]) / (box[3] - box[2])
@@ -169,7 +169,7 @@ def _in_cell(cells: Cells, cell: int, along: float, down: float) -> tuple[float,
     return x, y, z, depth_km
 
 
-@kernel
+@inlined_kernel
 def _approach_quad(quad: Floats, with_depth: bool, x: Floats, y: Floats, squares: Floats) -> None:
     """Lower each site's squared distance to that of two triangles: of their five edges, or of their faces."""
     a, b = (quad[0, 0], quad[0, 1], quad[0, 2] * with_depth), (quad[1, 0], quad[1, 1], quad[1, 2] * with_depth)
@@ -210,16 +210,16 @@ def _approach_face(apex: Point, left: Point, right: Point, x: Floats, y: Floats,
         squares[site] = min(squares[site], _dot(offset, normal) ** 2 * inverse if is_over else np.inf)
 
 
-@kernel
+@inlined_kernel
 def _minus(a: Point, b: Point) -> Point:
     return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
-@kernel
+@inlined_kernel
 def _dot(a: Point, b: Point) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@kernel
+@inlined_kernel
 def _cross(a: Point, b: Point) -> Point:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
