@@ -250,7 +250,7 @@ def test_a_bundled_network_is_named_without_a_file(tmp_path, monkeypatch):
 
 def test_pandapowers_workbook_is_told_from_plain_tables(tmp_path):
     net = pandapower.networks.case9()
-    with pd.ExcelWriter(tmp_path / "net.xlsx", engine="openpyxl") as book:  # to_excel would need xlsxwriter
+    with pd.ExcelWriter(tmp_path / "net.xlsx", engine="openpyxl") as book:
         for name, sheet in to_dict_of_dfs(net, include_empty_tables=False).items():
             sheet.to_excel(book, sheet_name=name)
     assert flows_mw(tmp_path / "net.xlsx") == pytest.approx(flows_mw(net))

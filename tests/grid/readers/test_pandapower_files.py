@@ -45,7 +45,7 @@ def saved(net):
 def save(net, path):
     if path.suffix == ".json":
         return pp.to_json(net, str(path))
-    with pd.ExcelWriter(path, engine="openpyxl") as book:  # as `to_excel` does, which needs xlsxwriter
+    with pd.ExcelWriter(path, engine="openpyxl") as book:  # as `to_excel` does
         for sheet, table in to_dict_of_dfs(net, include_empty_tables=False).items():
             table.to_excel(book, sheet_name=sheet)
     return None
