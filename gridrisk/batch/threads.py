@@ -11,7 +11,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _NAME = "gridrisk-step"
-_MOST_THREADS = 4  # each may hold the losses of one metric, so memory grows with them
+_MOST_THREADS = 4  # the steps between the kernels are Python, so more would gain little
 
 
 def in_threads(function: Callable[[Item], Result], items: Iterable[Item], cores: int) -> Iterator[Result]:

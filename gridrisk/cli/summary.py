@@ -46,7 +46,7 @@ def _print_answer(results: Any) -> None:
     has_range = [bool(own.models) for own in figures]
     print_table(rows if any(has_range) else [[label, *rest] for label, _, *rest in rows])
     if any(has_range) and not all(has_range):
-        print("A dash means that the models agree, or that the run is too short to tell them apart.")
+        print("A dash means that the models agree, or that years or uncertainty.effort is too low to tell them apart.")
     sentence, widest = widest_assumptions(results)
     print(f"\n{sentence}")
     for own in widest:

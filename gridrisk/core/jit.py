@@ -17,6 +17,7 @@ import numba
 import platformdirs
 from numba.extending import register_jitable
 
+from gridrisk.core.inlining import CompilerOfInlined
 from gridrisk.core.linking import keeping_its_links, linked_by_address
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,7 +44,9 @@ def large_kernel(function: Function) -> Function:
 
 def inlined_kernel(function: Function) -> Function:
     """A step that is compiled into its callers. Python cannot call it, since such an entry is slow to compile."""
-    compiled = _compile(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)
+    compiled = _compile(
+        function, _nrt=False, forceinline=True, no_cpython_wrapper=True, pipeline_class=CompilerOfInlined
+    )
     if compiled is function:  # NUMBA_DISABLE_JIT is set
         return function
     return cast(Function, _OnlyForKernels(compiled))

@@ -30,3 +30,14 @@ def thin(worth: Floats, cost: Floats, budget: float, offset: float) -> tuple[Int
     picked = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + offset), prepend=0.0) > 0)
     picked = picked[np.argsort(order[picked])]
     return order[picked], chance[picked]
+
+
+def chances(share: Floats, size: float, effort: Floats | None = None) -> Floats:
+    """In proportion to `share`, but none above 1, and such that the expected count, or effort, is `size`."""
+    effort = np.ones(len(share)) if effort is None else effort
+    if effort.sum() <= size:
+        return np.ones(len(share))
+    # With the k largest certain, the rest share what is left.
+    order = np.argsort(-share, kind="stable")
+    scales = (size - np.cumsum(effort[order]) + effort[order]) / np.cumsum((share * effort)[order][::-1])[::-1]
+    return np.minimum(share * scales.max(), 1.0)

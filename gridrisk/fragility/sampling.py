@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.core.arrays import Bools, Floats, Ints, Keys, as_int, indices
+from gridrisk.core.by_reference import by_reference
 from gridrisk.core.jit import allocating_kernel, inlined_kernel, kernel
 from gridrisk.core.streams import as_uniform, bits_up_to, derive, label, uniform
 from gridrisk.fragility.base import Curve
@@ -31,6 +32,7 @@ _CERTAIN = 40.0  # a cumulative hazard that no draw survives
 _BATCH_CANDIDATES = 50_000
 
 
+@by_reference
 class Parts(NamedTuple):
     """Everything that can fail in one hazard. Each part's sites follow those of the part before."""
 
@@ -55,6 +57,7 @@ class Failures(NamedTuple):
     intensity: Floats
 
 
+@by_reference
 class _Candidates(NamedTuple):
     event: Ints
     part: Ints
@@ -62,6 +65,7 @@ class _Candidates(NamedTuple):
     threshold: Floats
 
 
+@by_reference
 class _Limits(NamedTuple):
     """What a part's cumulative hazard can reach in an event."""
 
@@ -71,6 +75,7 @@ class _Limits(NamedTuple):
     zone: Ints  # by part
 
 
+@by_reference
 class _Urn(NamedTuple):
     """By position, and then by curve."""
 
@@ -96,6 +101,7 @@ class _Urn(NamedTuple):
         return cls(bits[:positions], part, group_end, indices(curve_by_end[group_end]), heaviest, bits[positions:])
 
 
+@by_reference
 class _Scratch(NamedTuple):
     urn: _Urn
     passed: Ints  # parts

@@ -23,7 +23,7 @@ _GROWTH = 4
 # Our assumptions. The first is near the peak memory of the demo study.
 _PROCESS_BYTES = 450e6
 _COPIES_OF_MODEL = 4
-_MERGE_BYTES = 100e6
+_MERGE_BYTES, _MERGE_BYTES_PER_CHUNK = 100e6, 60e3  # the latter for its entry in the tables' footers
 _REPORT_BYTES = 5e6
 
 
@@ -33,6 +33,7 @@ class Estimate(NamedTuple):
     ranking_s: float
     others_s: float
     disk_bytes: float
+    chunks: float
 
 
 def estimate_findings(model: Model, variants: int = 1, effort: float = 0.0) -> dict[str, str]:
@@ -50,7 +51,8 @@ def estimate_findings(model: Model, variants: int = 1, effort: float = 0.0) -> d
         duration += f"; with all variants, {_duration(variants * whole.simulating_s)} at most"
     if model.study.sampling.precision:
         duration += "; sampling.precision may add years"
-    memory = f"{_size(process_bytes)} for each worker, and {_size(process_bytes + _MERGE_BYTES)} for the merge"
+    merge_bytes = process_bytes + _MERGE_BYTES + whole.chunks * _MERGE_BYTES_PER_CHUNK
+    memory = f"{_size(process_bytes)} for each worker, and {_size(merge_bytes)} for the merge"
     return {
         "Estimated time": duration,
         "Estimated memory": memory,
@@ -71,7 +73,8 @@ def estimate_hazard(model: Model, hazard: str, effort: float = 0.0) -> Estimate:
         events = min(max(_GROWTH * events, 1), damaging)
         seconds, size = _follow(model, encoder, chunk, failed, events)
     event_s, event_bytes = (max(more, 0) / max(events, 1) for more in (seconds - fixed_s, size - fixed_bytes))
-    chunks = math.ceil(years / schedule.stretch_years)
+    stretches = math.ceil(years / schedule.stretch_years)
+    chunks = stretches / schedule.most_stretches
     effort *= schedule.years_tried / years
     # The ranking replays an event once for each failed asset, and favours large events.
     failures = failed.assets_per_event()
@@ -80,10 +83,10 @@ def estimate_hazard(model: Model, hazard: str, effort: float = 0.0) -> Estimate:
     if model.study.drivers and damaging:
         free = FREE_EFFORT / (failures.mean() * max(len(model.system.network.branches), 1))
         replays = min(replays, max(model.study.drivers.share_of_run * scale * damaging, free))
-    simulating_s = scale * (drawing_s + damaging * event_s) + chunks * fixed_s
+    simulating_s = scale * (drawing_s + damaging * event_s) + stretches * fixed_s
     # Events stand in the chunks, and again in the merged tables. The other models add theirs to the chunks.
-    disk_bytes = (2 + effort) * (chunks / schedule.most_stretches * fixed_bytes + scale * damaging * event_bytes)
-    return Estimate(simulating_s, replays * event_s, effort * simulating_s, disk_bytes)
+    disk_bytes = (2 + effort) * (chunks * fixed_bytes + scale * damaging * event_bytes)
+    return Estimate(simulating_s, replays * event_s, effort * simulating_s, disk_bytes, chunks)
 
 
 def _trial_years(model: Model, schedule: Schedule) -> tuple[Chunk, DirectFailures, float]:

@@ -43,7 +43,8 @@ class Schedule(NamedTuple):
         remedy = f"Simulate at most {MAX_CHUNKS * stretch:,} years. sampling.importance reaches rare losses in fewer."
         require_at_most(MAX_CHUNKS, math.ceil(years / stretch), f"chunks of {hazard} years", "years", remedy)
         damaging_per_stretch = max(drawn if model.layers else len(failed.catalogue), 1) * stretch / trial.years
-        tried = stretch * math.ceil(_MOST_EVENTS_TRIED / damaging_per_stretch)
+        effort = max(model.study.uncertainty.effort if model.study.uncertainty else 0.0, 1.0)
+        tried = stretch * math.ceil(effort * _MOST_EVENTS_TRIED / damaging_per_stretch)
         most = min(max(int(_CHUNK_US / (year_us * stretch)), 1), _STRETCHES[-1])
         return cls(hazard, years, stretch, most, min(tried, years))
 

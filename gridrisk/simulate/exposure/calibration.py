@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from gridrisk.core.arrays import Floats, Ints, expand
 from gridrisk.core.errors import InputError
 from gridrisk.core.stages import in_stage
-from gridrisk.core.thinning import shares, thin
+from gridrisk.core.thinning import chances, shares, thin
 from gridrisk.fragility.base import Curve
 from gridrisk.fragility.sampling import Parts
 from gridrisk.fragility.scatter import mean_probability
@@ -18,6 +18,7 @@ from gridrisk.fragility.weibull import Weibull
 from gridrisk.hazards.base import Catalogue
 
 _SITE_BUDGET, _AIMED_SITES = 2_000_000, 1_000_000
+_EVEN_SHARE = 0.2  # beside two that go by the load, in case that misleads
 _SLICE_SITES = 50_000
 _THINNED_SITES = 50_000
 
@@ -41,7 +42,8 @@ class LineSample:
         if load is not None and load.any() and expected[0] < len(lines):
             # The load is at an event's upper bound, and rises less steeply than the real one does.
             worth = shares(*(catalogue.weight * (load / load.max()) ** power for power in (1, 3)))
-            expected = np.minimum(worth / worth.sum() * _AIMED_SITES / self._mean_sites, len(lines))
+            worth += _EVEN_SHARE * shares(catalogue.weight) + 1e-9 / len(catalogue)
+            expected = len(lines) * chances(worth, _AIMED_SITES / self._mean_sites / len(lines))
         per_event = np.diff(np.floor(np.cumsum(expected) + 0.5), prepend=0.0).astype(np.int64).clip(max=len(lines))
         self._event, rank = expand(per_event)
         # A golden-ratio rotation falls in step with no rhythm of the catalogue.
@@ -58,8 +60,8 @@ class LineSample:
 
         It lets go of the other events, and is only for use `under` a catalogue.
         """
-        chances, rate = -np.expm1(-loads), self._rate
-        worth = shares(*(rate * chances), rate * np.sqrt(chances[0])) + 1e-3 / len(rate)
+        failing, rate = -np.expm1(-loads), self._rate
+        worth = shares(*(rate * failing), rate * np.sqrt(failing[0])) + 1e-3 / len(rate)
         rows, chance = thin(worth, self._parts.sites[self._line].astype(float), _THINNED_SITES, 0.5)
         few = copy.copy(self)
         few._event, few._line, few._stands_for = self._event[rows], self._line[rows], self._stands_for[rows] / chance

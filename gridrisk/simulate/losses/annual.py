@@ -10,7 +10,7 @@ from scipy.special import betaincc
 
 from gridrisk.core.arrays import Floats
 from gridrisk.core.confidence import TAIL, Z_95
-from gridrisk.simulate.losses.convolution import law_of_poisson_sum, law_of_sum
+from gridrisk.simulate.losses.convolution import MOST_SPREAD_YEARS, law_of_poisson_sum, law_of_sum
 from gridrisk.simulate.losses.digest import HazardDigest
 from gridrisk.simulate.losses.exceedance import UNKNOWN, Estimate, Exceedance, pooled_exceedance
 from gridrisk.simulate.losses.levels import Levels
@@ -31,8 +31,10 @@ class AnnualLosses:
     def of(cls, hazard: HazardDigest) -> "AnnualLosses":
         years = hazard.span.years
         if hazard.is_weighted:
-            return cls([hazard], pooled_exceedance([hazard]), law_of_poisson_sum(hazard.levels.per_year(years)))
-        return cls([hazard], pooled_exceedance([hazard]), hazard.digest.sum_by_year.per_year(years))
+            total = law_of_poisson_sum(hazard.levels.per_year(years), hazard.span.years_drawn)
+        else:
+            total = hazard.digest.sum_by_year.per_year(years)
+        return cls([hazard], pooled_exceedance([hazard]), total)
 
     @classmethod
     def together(cls, parts: Sequence["AnnualLosses"]) -> "AnnualLosses":
@@ -80,10 +82,12 @@ class AnnualLosses:
 
     def _effective_years(self, return_period_years: float) -> int:
         """The length of a plain catalogue that would know the worst events as well."""
-        events = self.events
-        level = np.searchsorted(events.losses, events.value_at(return_period_years) or 0.0)
-        rate, squared_rate = events.rate[level], events.squared_rate[level]
-        return max(1, round(rate / squared_rate if rate else 1 / events.unseen_rate))
+        events, worst = self.events, self.events.value_at(return_period_years) or 0.0
+        rate, squared_rate = (own[np.searchsorted(events.losses, worst)] for own in (events.rate, events.squared_rate))
+        years = max(1, round(rate / squared_rate if rate else 1 / events.unseen_rate))
+        # A sum of many weighted events is known no better than the years over which they were spread.
+        is_of_many = 2 * worst < self._reached_in(1 / return_period_years)
+        return min(years, MOST_SPREAD_YEARS) if is_of_many and any(own.is_weighted for own in self.hazards) else years
 
 
 def _occurrence(hazard: HazardDigest, thresholds: Floats) -> Floats:

@@ -11,7 +11,7 @@ from gridrisk.simulate.losses.levels import Levels
 
 _PAIRS = 5_000  # about so many are shared out by probability, and as many evenly among the levels
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_SPREAD_YEARS = 100_000
+_LEAST_SPREAD_YEARS, MOST_SPREAD_YEARS = 100_000, 1_000_000
 _RARE_RATE = 1e-3  # of the largest events together. Two of them in one year are too rare to count
 _EVENTS_AT_A_TIME = 500_000
 
@@ -37,21 +37,22 @@ def _led_by(larger: Levels, other: Levels, wins_ties: bool) -> Levels:
     return Levels.of(loss[weight > 0], weight[weight > 0])
 
 
-def law_of_poisson_sum(rates: Levels) -> Levels:
+def law_of_poisson_sum(rates: Levels, years_drawn: int) -> Levels:
     """Of the sum of a year's events, if they come independently at these yearly rates."""
     at_or_above = np.cumsum(rates.weight[::-1])[::-1]
     is_rare = at_or_above <= _RARE_RATE
     is_largest = np.exp(rates.weight - at_or_above) * -np.expm1(-rates.weight)
     frequent = Levels._make(column[~is_rare] for column in rates)
-    return law_of_sum(_spread_over_years(frequent), Levels.of(rates.loss[is_rare], is_largest[is_rare]))
+    years = min(max(years_drawn, _LEAST_SPREAD_YEARS), MOST_SPREAD_YEARS)
+    return law_of_sum(_spread_over_years(frequent, years), Levels.of(rates.loss[is_rare], is_largest[is_rare]))
 
 
-def _spread_over_years(rates: Levels) -> Levels:
+def _spread_over_years(rates: Levels, years: int) -> Levels:
     """Each level occurs as often as its rate says, in years that are drawn."""
-    copies_up_to, by_year = np.cumsum(rates.weight) * _SPREAD_YEARS, np.zeros(_SPREAD_YEARS)
+    copies_up_to, by_year = np.cumsum(rates.weight) * years, np.zeros(years)
     copies = round(copies_up_to[-1]) if len(copies_up_to) else 0
     for first in range(0, copies, _EVENTS_AT_A_TIME):
         copy = np.arange(first, min(first + _EVENTS_AT_A_TIME, copies))
-        year = (uniform_each(label("year of a copy"), copy) * _SPREAD_YEARS).astype(np.int64)
-        by_year += np.bincount(year, rates.loss[np.searchsorted(copies_up_to, copy + 0.5)], _SPREAD_YEARS)
-    return Levels.of(by_year.round(DECIMALS), np.ones(_SPREAD_YEARS)).per_year(_SPREAD_YEARS)
+        year = (uniform_each(label("year of a copy"), copy) * years).astype(np.int64)
+        by_year += np.bincount(year, rates.loss[np.searchsorted(copies_up_to, copy + 0.5)], years)
+    return Levels.of(by_year.round(DECIMALS), np.ones(years)).per_year(years)

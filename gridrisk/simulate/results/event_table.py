@@ -1,4 +1,4 @@
-"""Reading the event table a piece at a time, so that memory does not grow with the catalogue."""
+"""Reading the two tables of a run a row group at a time, since they may not fit in memory."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path

@@ -10,6 +10,7 @@ from gridrisk.core import notes
 from gridrisk.core.arrays import Floats, Ints, expand
 from gridrisk.core.stages import in_stage
 from gridrisk.core.streams import derive_each, label, uniform_each
+from gridrisk.core.thinning import chances
 from gridrisk.simulate.cascade.outcome import BRANCH, NODE, UNIT
 from gridrisk.simulate.consequences.events import consequences
 from gridrisk.simulate.exposure.direct_failures import DirectFailures
@@ -18,17 +19,6 @@ from gridrisk.simulate.model import Model
 
 _ENTRIES_AT_A_TIME = 10_000
 _FEW_REPLAYS = 0.05  # of the failures
-
-
-def chances(share: Floats, size: float, effort: Floats | None = None) -> Floats:
-    """In proportion to `share`, but none above 1, and such that the expected count, or effort, is `size`."""
-    effort = np.ones(len(share)) if effort is None else effort
-    if effort.sum() <= size:
-        return np.ones(len(share))
-    # With the k largest certain, the rest share what is left.
-    order = np.argsort(-share, kind="stable")
-    scales = (size - np.cumsum(effort[order]) + effort[order]) / np.cumsum((share * effort)[order][::-1])[::-1]
-    return np.minimum(share * scales.max(), 1.0)
 
 
 def avoided_losses(

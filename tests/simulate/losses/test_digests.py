@@ -75,7 +75,7 @@ def test_a_heavy_tail_keeps_its_rarest_years_beside_a_frequent_hazard():
 
 
 def test_weighted_events_sum_to_a_compound_poisson_law():
-    total, counts = law_of_poisson_sum(law([1, 1000], [3, 1e-7])), np.arange(1, 9)
+    total, counts = law_of_poisson_sum(law([1, 1000], [3, 1e-7]), 100_000), np.arange(1, 9)
     error = np.sqrt(stats.poisson.sf(counts - 1, 3) / 100_000)
     assert (np.abs(shares_reaching(total, counts) - stats.poisson.sf(counts - 1, 3)) < 4 * error).all()
     assert shares_reaching(total, [1000, 1004]) == pytest.approx(1e-7 * stats.poisson.sf([-1, 3], 3), rel=0.02)

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gridrisk
+from gridrisk.core.thinning import chances
 from gridrisk.simulate.results import drivers
-from gridrisk.simulate.results.replays import chances
 from tests.support.studies import storm_study, write_grid
 
 

@@ -64,5 +64,6 @@ def _damped(on_rock: Floats, vs30_ms: Floats | float) -> Floats:
     """With the nonlinear site term, which is 0 on rock and falls as the soil gets softer."""
     if np.greater_equal(vs30_ms, REFERENCE_VS30_MS).all():
         return on_rock
-    f2 = F4 * (np.exp(F5 * (np.clip(vs30_ms, _SOFTEST_MS, REFERENCE_VS30_MS) - 360)) - np.exp(F5 * 400))
+    soil_ms = np.minimum(np.maximum(vs30_ms, _SOFTEST_MS), REFERENCE_VS30_MS)
+    f2 = F4 * (np.exp(F5 * (soil_ms - 360)) - math.exp(F5 * 400))
     return on_rock + f2 * np.log(1 + np.exp(on_rock) * (1 / F3_G))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.core.arrays import Floats, Ints
+from gridrisk.core.by_reference import by_reference
 from gridrisk.core.jit import allocating_kernel, inlined_kernel, kernel
 from gridrisk.core.sphere import EARTH_RADIUS_KM
 
@@ -20,6 +21,7 @@ Axes = tuple[Point, Point, Point]
 """East, north and up."""
 
 
+@by_reference
 class Cells(NamedTuple):
     """The cells of all surfaces, as in `Surface`. Those of surface s start at `first[s]`."""
 
@@ -28,6 +30,7 @@ class Cells(NamedTuple):
     boxes: Floats
 
 
+@by_reference
 class Ruptures(NamedTuple):
     lon: Floats
     lat: Floats
