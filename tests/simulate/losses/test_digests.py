@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from gridrisk.simulate.losses.annual import AnnualLosses, _binomial_quantile
-from gridrisk.simulate.losses.by_event import Losses
-from gridrisk.simulate.losses.convolution import law_of_poisson_sum, law_of_sum
+from gridrisk.simulate.losses.by_event import Losses, Span
+from gridrisk.simulate.losses.convolution import MOST_SPREAD_YEARS, law_of_poisson_sum, law_of_sum
 from gridrisk.simulate.losses.digest import Digest, HazardDigest
 from gridrisk.simulate.losses.exceedance import Exceedance, pooled_exceedance
 from gridrisk.simulate.losses.levels import EXACT_LEVELS, Levels
@@ -97,3 +97,14 @@ def test_the_interval_of_a_return_period_loss_is_read_off_the_whole_band():
     band = curve.at(curve.losses)
     for years in (10, 100, 300):
         assert curve.loss_at(years)[1:] == tuple(curve.losses[own >= 1 / years].max() for own in band[1:3])
+
+
+def test_a_sum_of_many_weighted_events_is_known_no_better_than_the_years_it_was_spread_over():
+    years, loss = 10**9, np.random.default_rng(4).exponential(size=20_000)
+    digest, effective_years = Digest.of(loss, np.ones(len(loss)), np.ones(len(loss), dtype=int), years), []
+    for events_a_year in (0.05, 12):
+        count = digest.levels.events * events_a_year * years / len(loss)
+        long_run = digest._replace(levels=Levels(digest.levels.loss, count, count, count))
+        annual = AnnualLosses.of(HazardDigest(Span(years, oversampling=2), long_run))
+        effective_years.append(annual._effective_years(100))
+    assert effective_years == [years, MOST_SPREAD_YEARS]
