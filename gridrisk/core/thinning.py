@@ -20,13 +20,7 @@ def thin(worth: Floats, cost: Floats, budget: float, offset: float) -> tuple[Int
         return np.arange(len(cost)), np.ones(len(cost))
     order = np.argsort(-worth / np.sqrt(cost), kind="stable")
     order = order[worth[order] > 0]
-    score, own_cost = (worth / np.sqrt(cost))[order], cost[order]
-    left = budget - (np.cumsum(own_cost) - own_cost)
-    scale = left / np.cumsum((score * own_cost)[::-1])[::-1]  # if all items before are certain
-    chance, is_open = np.ones(len(order)), scale * score < 1
-    if is_open.any():
-        first = int(is_open.argmax())
-        chance[first:] = scale[first] * score[first:]
+    chance = chances((worth / np.sqrt(cost))[order], budget, cost[order])
     picked = np.flatnonzero(np.diff(np.floor(np.cumsum(chance) + offset), prepend=0.0) > 0)
     picked = picked[np.argsort(order[picked])]
     return order[picked], chance[picked]

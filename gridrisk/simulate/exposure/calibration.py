@@ -29,7 +29,7 @@ class LineSample:
     """Pairs of a reference event and a line, over which yearly counts are summed.
 
     Where all pairs are too many, each event meets a few lines, taken in rotation. If a `load` tells the events that
-    matter, these meet more lines and the others fewer or none, which gives the same error from far fewer pairs.
+    matter, these meet more lines and the others fewer or none, which gives nearly the same error from far fewer pairs.
     """
 
     def __init__(
